@@ -1,0 +1,5 @@
+//! The `classic` family of codecs.
+
+use super::registry::Codec;
+
+pub(super) const CODECS: &[Codec] = &[];

@@ -1,0 +1,5 @@
+//! The `predict` family of codecs.
+
+use super::registry::Codec;
+
+pub(super) const CODECS: &[Codec] = &[];

@@ -1,0 +1,5 @@
+//! Training, storing and finding dictionaries.
+
+mod dictionary;
+
+pub use dictionary::{Dictionary, DictionaryId};
