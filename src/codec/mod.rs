@@ -1,5 +1,6 @@
 //! Bytes to bytes. Knows nothing of archives.
 
+mod bits;
 mod chain;
 mod classic;
 mod columns;
@@ -19,6 +20,7 @@ use std::io;
 use std::sync::Arc;
 
 pub use chain::Chain;
+pub use classic::Star;
 pub use engine::{Encoded, Engine};
 pub use level::Level;
 pub use registry::Codec;
