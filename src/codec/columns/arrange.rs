@@ -1,0 +1,195 @@
+//! The encoder's second stage: gives each slot a column, or folds it into its template.
+//!
+//! Slots that have the same words before them are a family, and share a column. A slot that is
+//! used often, and whose values go their own way, gets a column to itself.
+
+use std::collections::HashMap;
+
+use super::phrases::{END, LAST_MARK, SLOT, put_escaped};
+use super::plan::Plan;
+use super::scan::interner::hash_bytes;
+use super::scan::{Draft, Template};
+use super::sheet::{Cell, MAX_COLUMNS, Sheet, bit_length, hash, refill};
+
+#[derive(Clone, Default)]
+struct Slot {
+    family: u32,
+    uses: u32,
+    last: Cell,
+    varies: bool,
+    /// Roughly the bits that its values take after its own last value, and after its family's.
+    alone: u32,
+    together: u32,
+    /// None if it is folded.
+    column: Option<u16>,
+}
+
+#[derive(Clone, Default)]
+struct Family {
+    uses: u32,
+    last: Cell,
+    varies: bool,
+    column: Option<u16>,
+}
+
+#[derive(Default)]
+pub struct Arranger {
+    slots: Vec<Slot>,
+    families: Vec<Family>,
+    family_ids: HashMap<u64, u32>,
+    /// The sheet's number for each form of the draft, once it has one.
+    form_ids: Vec<u32>,
+}
+
+impl Arranger {
+    /// Completes `sheet`, whose cells are those of `draft`. Its plans are the default.
+    pub fn arrange(&mut self, input: &[u8], draft: &Draft, sheet: &mut Sheet) {
+        refill(&mut self.slots, draft.examples.len());
+        self.families.clear();
+        self.family_ids.clear();
+        self.survey(draft, &sheet.cells);
+        self.write_templates(input, draft, sheet);
+        self.write_cells(draft, sheet);
+    }
+
+    fn survey(&mut self, draft: &Draft, cells: &[Cell]) {
+        let (mut at, mut known) = (1, 0);
+        while let Some(record) = cells.get(at) {
+            let template = &draft.templates[record.form as usize];
+            let values = &cells[at + 1..][..template.slots.len()];
+            if record.form > known {
+                known = record.form;
+                self.find_families(draft, draft.texts.get(known as usize), template, values);
+            }
+            for (slot, value) in self.slots[template.slots.clone()].iter_mut().zip(values) {
+                let family = &mut self.families[slot.family as usize];
+                slot.varies |= (slot.uses > 0) & !value.same_value(&slot.last);
+                family.varies |= (family.uses > 0) & !value.same_value(&family.last);
+                slot.alone += distance(value, &slot.last);
+                slot.together += distance(value, &family.last);
+                (slot.last, family.last) = (*value, *value);
+                slot.uses += 1;
+                family.uses += 1;
+            }
+            at += 1 + values.len();
+        }
+    }
+
+    fn find_families(&mut self, draft: &Draft, text: &[u8], template: &Template, values: &[Cell]) {
+        let (mut key, mut field) = (0, 0);
+        let literals = text.split(|&byte| byte == SLOT);
+        for ((slot, literal), value) in
+            self.slots[template.slots.clone()].iter_mut().zip(literals).zip(values)
+        {
+            let kind = kind(draft.forms.get(value.form as usize));
+            let delimiters =
+                literal.iter().filter(|&&byte| Some(byte) == template.delimiter).count() as u64;
+            field += delimiters;
+            let mut name = if delimiters > 0 {
+                hash(field, 1)
+            } else if let Some(label) = label(literal) {
+                hash_bytes(label)
+            } else {
+                hash(key, hash_bytes(literal))
+            };
+            key = name;
+            if template.delimiter.is_none() {
+                name = hash(name, kind)
+            }
+            slot.family = *self.family_ids.entry(name).or_insert_with(|| {
+                self.families.push(Family::default());
+                self.families.len() as u32 - 1
+            });
+        }
+    }
+
+    fn write_templates(&mut self, input: &[u8], draft: &Draft, sheet: &mut Sheet) {
+        sheet.text.clear();
+        sheet.slot_columns.clear();
+        sheet.template_count = draft.templates.len() - 1;
+        let mut columns = 1;
+        let mut new_column = || {
+            columns = (columns + 1).min(MAX_COLUMNS);
+            columns as u16 - 1
+        };
+        for (id, template) in draft.templates.iter().enumerate().skip(1) {
+            let mut slots = template.slots.clone();
+            for literal in draft.texts.get(id).split(|&byte| byte == SLOT) {
+                sheet.text.extend_from_slice(literal);
+                let Some(index) = slots.next() else { break };
+                let slot = &mut self.slots[index];
+                let family = &mut self.families[slot.family as usize];
+                if !family.varies || !slot.varies && slot.uses >= 16 {
+                    let example = &draft.examples[index];
+                    put_escaped(
+                        &mut sheet.text,
+                        &input[example.start as usize..example.end as usize],
+                    );
+                    continue;
+                }
+                let own_way = slot.uses >= 32
+                    && u64::from(slot.alone) * 16 + 100 * 16 < u64::from(slot.together) * 16;
+                let column = if own_way {
+                    new_column()
+                } else {
+                    *family.column.get_or_insert_with(&mut new_column)
+                };
+                slot.column = Some(column);
+                sheet.slot_columns.push(column);
+                sheet.text.push(SLOT);
+            }
+            sheet.text.push(END);
+        }
+        refill::<Plan>(&mut sheet.plans, columns);
+    }
+
+    /// Drops the cells of folded slots, and numbers the forms that are left in order of use.
+    fn write_cells(&mut self, draft: &Draft, sheet: &mut Sheet) {
+        refill(&mut self.form_ids, draft.forms.len());
+        let Sheet { cells, text, .. } = sheet;
+        let (mut from, mut to, mut forms) = (1, 1, 0);
+        while let Some(&record) = cells.get(from) {
+            cells[to] = record;
+            (from, to) = (from + 1, to + 1);
+            for slot in &self.slots[draft.templates[record.form as usize].slots.clone()] {
+                let value = cells[from];
+                from += 1;
+                let Some(column) = slot.column else { continue };
+                let form = &mut self.form_ids[value.form as usize];
+                if *form == 0 && value.form != 0 {
+                    forms += 1;
+                    *form = forms;
+                    text.extend_from_slice(draft.forms.get(value.form as usize));
+                    text.push(END);
+                }
+                cells[to] = Cell { form: *form, column, ..value };
+                to += 1;
+            }
+        }
+        cells.truncate(to);
+    }
+}
+
+/// Roughly the bits that it takes to get from one value to another.
+#[inline]
+fn distance(a: &Cell, b: &Cell) -> u32 {
+    bit_length(a.number.abs_diff(b.number)) + 4 * u32::from(a.form != b.form)
+}
+
+/// The end of `literal` from its last word on, if it has a word.
+fn label(literal: &[u8]) -> Option<&[u8]> {
+    let in_word = |byte: &u8| byte.is_ascii_alphabetic() || *byte == b'_' || *byte >= 0x80;
+    let end = literal.iter().rposition(in_word)?;
+    let start = literal[..end].iter().rposition(|byte| !in_word(byte)).map_or(0, |at| at + 1);
+    (literal.len() - start >= 3 && (start > 0 || end >= 2)).then(|| &literal[start..])
+}
+
+/// Tells clocks, dates, addresses and the like from each other and from plain numbers.
+fn kind(form: &[u8]) -> u64 {
+    let groups = form.iter().filter(|&&byte| byte <= LAST_MARK).count();
+    if groups < 3 {
+        0
+    } else {
+        form.iter().filter(|&&byte| byte <= LAST_MARK).nth(1).map_or(0, |&mark| mark.into())
+    }
+}

@@ -1,0 +1,70 @@
+//! The encoder's choices for a column, which the decoder follows.
+
+/// An earlier cell that may hold the same value as the current one, or a value near it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Source {
+    /// Cell 0.
+    #[default]
+    Nothing,
+    /// The same slot in the earlier record that this one seems to repeat.
+    Twin,
+    /// The same slot in the last record of this template.
+    Slot,
+    /// The cell after the one that the previous cell was copied from.
+    Sequel,
+    /// The last cell of this column.
+    Own,
+    /// The last cell of another column.
+    Column(u16),
+    /// The last cell of this column to come while the given column had its present value.
+    Keyed(u16),
+}
+
+/// How a column refers to a value that no source holds, but that has been seen before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Recall {
+    #[default]
+    Never,
+    /// By its place among the values of the pool: for values that stay in use.
+    Index,
+    /// By how far back it is in the pool: for values that come and go.
+    Distance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Plan {
+    /// Tried in order, up to the first [`Source::Nothing`].
+    pub guesses: [Source; Self::GUESSES],
+    pub recall: Recall,
+    /// The column whose pool this one adds to and recalls from.
+    pub pool: u16,
+    /// What a new number is the difference from.
+    pub base: Source,
+    /// Most differences are multiples of this.
+    pub unit: u32,
+    /// The shortest bit length of a difference that is quick to code.
+    pub floor: u8,
+    /// How many leading bits of a difference are modelled. The rest are taken to be noise.
+    pub depth: u8,
+}
+
+impl Plan {
+    pub const GUESSES: usize = 3;
+    pub const MAX_FLOOR: u8 = 63;
+    pub const MAX_DEPTH: u8 = 31;
+}
+
+/// The plan of a column with too few values to pay for one of its own.
+impl Default for Plan {
+    fn default() -> Self {
+        Self {
+            guesses: [Source::Twin, Source::Own, Source::Sequel],
+            recall: Recall::Distance,
+            pool: 0,
+            base: Source::Nothing,
+            unit: 1,
+            floor: 0,
+            depth: 2,
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Estimates of what the model would spend, in bits.
+
+use crate::codec::columns::plan::Plan;
+use crate::codec::columns::sheet::bit_length;
+
+/// Within 0.01 of the binary logarithm, and the same on every machine, as the library's is not.
+#[inline]
+pub fn log2(x: f32) -> f32 {
+    let bits = x.max(1.0).to_bits();
+    let fraction = (bits & 0x7F_FFFF) as f32 / (1 << 23) as f32;
+    ((bits >> 23) - 127) as f32 + fraction + 0.346 * fraction * (1.0 - fraction)
+}
+
+/// The bits for symbols with these counts, with something for learning each.
+pub fn entropy(counts: &[u32]) -> f32 {
+    let total = counts.iter().sum::<u32>() as f32;
+    let each = |&count: &u32| count as f32 * (log2(total) - log2(count as f32)) + 2.0;
+    counts.iter().filter(|&&count| count > 0).map(each).sum()
+}
+
+/// The bits for a run of decisions, each predicted from the one before.
+#[derive(Default)]
+pub struct Decisions {
+    counts: [[u32; 2]; 2],
+    last: bool,
+}
+
+impl Decisions {
+    #[inline]
+    pub fn add(&mut self, decision: bool) {
+        self.counts[usize::from(self.last)][usize::from(decision)] += 1;
+        self.last = decision;
+    }
+
+    pub fn bits(&self) -> f32 {
+        entropy(&self.counts[0]) + entropy(&self.counts[1])
+    }
+}
+
+/// How many numbers have each bit length.
+pub struct Lengths([u32; 65]);
+
+impl Lengths {
+    pub fn of(sizes: impl Iterator<Item = u64>) -> Self {
+        let mut counts = [0; 65];
+        sizes.for_each(|size| counts[bit_length(size) as usize] += 1);
+        Self(counts)
+    }
+
+    /// The bits for all of the numbers, if only their lengths are predictable.
+    pub fn bits(&self, signed: bool) -> f32 {
+        let tails = self
+            .0
+            .iter()
+            .zip(0..)
+            .skip(1)
+            .map(|(count, length)| count * (length - u32::from(!signed)));
+        entropy(&self.0) + tails.sum::<u32>() as f32
+    }
+
+    /// The bits for one number of each length.
+    pub fn prices(&self) -> [f32; 65] {
+        let total = log2(self.0.iter().sum::<u32>() as f32 + 2.0);
+        std::array::from_fn(|length| total - log2(self.0[length] as f32) + length as f32)
+    }
+
+    /// The floor that makes the most lengths quick to code. Zero is cheapest to state.
+    pub fn floor(&self) -> u8 {
+        let covered = |floor: u8| self.0.iter().skip(floor.into()).take(15).sum::<u32>();
+        (0..=Plan::MAX_FLOOR).step_by(4).rev().max_by_key(|&floor| covered(floor)).unwrap_or(0)
+    }
+}
+
+/// The depth that suits `sorted` numbers best. They are a sample of `scale` times as many.
+pub fn best_depth(sorted: &[u64], scale: f32) -> u8 {
+    let bits = |depth: u8| {
+        let noise = |size: u64| bit_length(size).saturating_sub(1 + u32::from(depth));
+        let head = |size: u64| size >> noise(size) << noise(size);
+        let total = log2(sorted.len() as f32);
+        let learning = 20.0 / 10.0 + 3.0 / scale;
+        let groups = sorted.chunk_by(|&a, &b| head(a) == head(b));
+        groups
+            .map(|group| {
+                group.len() as f32 * (total - log2(group.len() as f32) + noise(group[0]) as f32)
+                    + learning
+            })
+            .sum::<f32>()
+    };
+    let mut best = (f32::MAX, 0);
+    for depth in [2, 3, 7, 11, 15] {
+        let bits = bits(depth);
+        if bits < best.0 * 0.99 {
+            best = (bits, depth);
+        }
+    }
+    best.1
+}
+
+/// A power of two or of ten that divides nearly all of `sizes`, or 1.
+pub fn best_unit(sizes: &[u64]) -> u32 {
+    let count = sizes.iter().filter(|&&size| size != 0).count();
+    let divides = |unit: &u32| {
+        let strays = sizes.iter().filter(|&&size| size % u64::from(*unit) != 0);
+        count >= 8 && strays.take(count / 8 + 1).count() <= count / 8
+    };
+    let largest = |step: u32| {
+        std::iter::successors(Some(step), |unit| unit.checked_mul(step)).take_while(divides).last()
+    };
+    largest(2).max(largest(10)).unwrap_or(1)
+}

@@ -1,0 +1,150 @@
+//! One pass over the cells, which takes samples of each column for the planner.
+
+use crate::codec::columns::model::trail::Trail;
+use crate::codec::columns::phrases::Phrases;
+use crate::codec::columns::sheet::{Cell, RECORDS, Sheet, hash, refill};
+
+/// A cell, and the earlier cells that its sources would name. Zero stands for none.
+#[derive(Clone, Copy, Default)]
+pub struct Sample {
+    pub at: u32,
+    pub record: u32,
+    pub own: u32,
+    pub twin: u32,
+    pub elder: u32,
+    pub sequel: u32,
+    /// The last cell of any column that had the same value.
+    pub echo: u32,
+    /// How many times the column's value has changed since it was last this one.
+    pub distance: u32,
+}
+
+#[derive(Clone, Default)]
+pub struct Column {
+    pub len: u32,
+    /// How often its value changed, and how often to one it had not had.
+    pub changes: u32,
+    pub distinct: u32,
+    last: u32,
+    /// Its stretch of [`Survey::places`], and of [`Survey::samples`].
+    first_place: u32,
+    seen: u32,
+    first_sample: u32,
+    sampled: u32,
+    /// It is sampled for `window` cells out of every `period`.
+    window: u32,
+    period: u32,
+    phase: u32,
+}
+
+#[derive(Default)]
+pub struct Survey {
+    pub columns: Vec<Column>,
+    samples: Vec<Sample>,
+    /// The cells of each column.
+    places: Vec<u32>,
+    trail: Trail,
+    /// By hash of a value, its last cell.
+    echoes: Vec<u32>,
+    /// By hash of a value and a column, a tag and the column's changes when it was last seen.
+    sightings: Vec<(u32, u32)>,
+}
+
+impl Survey {
+    pub fn samples(&self, column: usize) -> &[Sample] {
+        let column = &self.columns[column];
+        &self.samples[column.first_sample as usize..][..column.sampled as usize]
+    }
+
+    pub fn places(&self, column: usize) -> &[u32] {
+        let column = &self.columns[column];
+        &self.places[column.first_place as usize..][..column.seen as usize]
+    }
+
+    pub fn take(&mut self, phrases: &Phrases, sheet: &Sheet, log: u32) {
+        self.allot(sheet);
+        self.trail.reset(phrases.templates.len(), log);
+        refill(&mut self.echoes, 1 << log);
+        refill(&mut self.sightings, 1 << log);
+        let (cells, mut at) = (&sheet.cells[..], 1);
+        while let Some(record) = cells.get(at) {
+            let template = &phrases.templates[record.form as usize];
+            self.trail.start(cells, at, template, &self.trail.guesses());
+            at += 1;
+            let mut copied = 0;
+            for slot in template.slots() {
+                copied = self.visit(cells, at, copied, 64 - log);
+                self.trail.see(cells, at, slot);
+                at += 1;
+            }
+        }
+    }
+
+    /// Shares out the room for places and samples.
+    fn allot(&mut self, sheet: &Sheet) {
+        refill(&mut self.columns, sheet.plans.len());
+        for cell in &sheet.cells {
+            self.columns[usize::from(cell.column)].len += 1;
+        }
+        let (mut places, mut samples) = (0, 0);
+        for column in &mut self.columns[1..] {
+            let windows = 4;
+            let wanted = (128 + column.len / 32).min(2048);
+            column.period = column.len.div_ceil(windows);
+            column.window =
+                if column.len < 8 { 0 } else { wanted.div_ceil(windows).min(column.period) };
+            (column.first_place, column.first_sample) = (places, samples);
+            places += column.len;
+            samples += column.window * windows;
+        }
+        self.places.resize(places as usize, 0);
+        self.samples.resize(samples as usize, Sample::default());
+    }
+
+    /// Returns the cell that the model might copy this one from, as `copied` is for the one before.
+    #[inline]
+    fn visit(&mut self, cells: &[Cell], at: usize, copied: usize, shift: u32) -> usize {
+        let cell = &cells[at];
+        let column = &mut self.columns[usize::from(cell.column)];
+        let own = std::mem::replace(&mut column.last, at as u32);
+        self.places[(column.first_place + column.seen) as usize] = at as u32;
+        column.seen += 1;
+
+        let (mut echo, mut distance) = (own, 1);
+        if own == 0 || !cell.same_value(&cells[own as usize]) {
+            let value = cell.value_hash();
+            echo = std::mem::replace(&mut self.echoes[(value >> shift) as usize], at as u32);
+            let key = hash(value, cell.column.into());
+            column.changes += 1;
+            let sighting = ((key >> 8) as u32, column.changes);
+            let (tag, then) =
+                std::mem::replace(&mut self.sightings[(key >> shift) as usize], sighting);
+            distance = if tag == sighting.0 { column.changes.saturating_sub(then) } else { 0 };
+            column.distinct += u32::from(distance == 0);
+        }
+
+        // Each window is at the end of its period, when the sources have something to go on.
+        column.phase += 1;
+        if column.window > 0 && column.phase + column.window > column.period {
+            let has_sequel = copied != 0
+                && cells[copied].same_value(&cells[at - 1])
+                && cells[copied + 1].column != RECORDS;
+            let or_own = |found: usize| if found == 0 { own } else { found as u32 };
+            self.samples[(column.first_sample + column.sampled) as usize] = Sample {
+                at: at as u32,
+                record: self.trail.record as u32,
+                own,
+                twin: or_own(self.trail.beside(self.trail.twin, at)),
+                elder: or_own(self.trail.beside(self.trail.elder, at)),
+                sequel: if has_sequel { copied as u32 + 1 } else { own },
+                echo: if cell.same_value(&cells[echo as usize]) { echo } else { 0 },
+                distance,
+            };
+            column.sampled += 1;
+            if column.phase == column.period {
+                column.phase = 0;
+            }
+        }
+        echo as usize
+    }
+}

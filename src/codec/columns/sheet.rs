@@ -1,0 +1,76 @@
+//! A part of a block in the form that is coded: templates, forms, columns and cells.
+
+use super::plan::Plan;
+
+/// Cells in one part. More would let a block of dense numbers compress as one, at 16 bytes each.
+pub const MAX_CELLS: usize = 1 << 21;
+/// Bytes of templates and forms in one part.
+pub const MAX_TEXT: usize = 1 << 23;
+/// Templates in one part, and also forms.
+pub const MAX_ENTRIES: usize = 1 << 18;
+/// Slots in all the templates of one part.
+pub const MAX_SLOTS: usize = 1 << 19;
+/// Columns in one part.
+pub const MAX_COLUMNS: usize = 1 << 15;
+
+/// The column of the cells that start a record.
+pub const RECORDS: u16 = 0;
+
+/// The start of a record, whose form is a template, or the value in one of its slots.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cell {
+    pub number: u64,
+    pub form: u32,
+    pub column: u16,
+    /// How the model came by the value. Later cells that look back at this one learn from it.
+    pub outcome: u8,
+    /// The bit length of what was written for the number.
+    pub size: u8,
+}
+
+impl Cell {
+    #[inline]
+    pub fn same_value(&self, other: &Self) -> bool {
+        (self.number == other.number) & (self.form == other.form)
+    }
+
+    #[inline]
+    pub fn value_hash(&self) -> u64 {
+        hash(self.number, self.form.into())
+    }
+}
+
+/// Combines two numbers. The high bits of the result are the well-mixed ones.
+#[inline]
+pub fn hash(a: u64, b: u64) -> u64 {
+    a.wrapping_mul(0xD6E8_FEB8_6659_FD93)
+        .rotate_left(32)
+        .wrapping_add(b)
+        .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+/// How many bits `number` takes without its leading zeros.
+#[inline]
+pub fn bit_length(number: u64) -> u32 {
+    u64::BITS - number.leading_zeros()
+}
+
+/// Empties `buffer` and fills it with `len` default values, in the memory it already has.
+pub fn refill<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
+    buffer.clear();
+    buffer.resize(len, T::default());
+}
+
+/// Entry 0 of the templates and of the forms is empty, and cell 0 refers to them. It stands for
+/// "nothing yet", so that every reference to an earlier cell is a valid one.
+#[derive(Default)]
+pub struct Sheet {
+    /// The templates and then the forms, each closed by an end mark.
+    pub text: Vec<u8>,
+    pub template_count: usize,
+    /// The column of every slot, template after template.
+    pub slot_columns: Vec<u16>,
+    /// One for each column.
+    pub plans: Vec<Plan>,
+    pub cells: Vec<Cell>,
+}
