@@ -1,0 +1,110 @@
+//! Probabilities: their logarithmic form, and the counters that learn them.
+
+/// Log-odds are in 256ths of a nat, and no larger than this.
+pub const MAX_ODDS: i32 = 2815;
+
+/// The probability, out of 65536, for log-odds of zero and up.
+static SQUASH: [u16; MAX_ODDS as usize + 1] = {
+    /// `exp(-1 / 256)` in units of 2^-32.
+    const STEP: u64 = 4_278_222_805;
+    let mut table = [0; MAX_ODDS as usize + 1];
+    let (mut odds, mut against) = (0, 1u64 << 32);
+    while odds < table.len() {
+        table[odds] = ((1 << 48) / ((1 << 32) + against)) as u16;
+        against = (against * STEP) >> 32;
+        odds += 1;
+    }
+    table
+};
+
+/// The log-odds for each twelve-bit probability.
+static STRETCH: [i16; 4096] = {
+    let mut table = [0; 4096];
+    let (mut i, mut odds) = (2048, 0);
+    while i < 4096 {
+        while (SQUASH[odds] as usize) < 16 * i + 8 {
+            odds += 1;
+        }
+        table[i] = odds as i16;
+        table[4095 - i] = -(odds as i16);
+        i += 1;
+    }
+    table
+};
+
+/// 65536 / (count + 1.5): the steps that make a counter the mean of what it has seen.
+static STEPS: [u16; 1024] = {
+    let mut table = [0; 1024];
+    let mut count = 0;
+    while count < 1024 {
+        table[count] = (131_072 / (2 * count + 3)) as u16;
+        count += 1;
+    }
+    table
+};
+
+/// Log-odds to a probability from 1 to 65535.
+#[inline(always)]
+pub fn squash(odds: i32) -> u16 {
+    let likely = SQUASH[odds.unsigned_abs().min(MAX_ODDS as u32) as usize];
+    if odds < 0 { likely.wrapping_neg() } else { likely }
+}
+
+/// A probability to log-odds.
+#[inline(always)]
+pub fn stretch(probability: u16) -> i32 {
+    STRETCH[usize::from(probability >> 4)].into()
+}
+
+/// A precise, slow probability: 22 bits that are zero at one half, above a count of 10.
+#[derive(Clone, Copy, Default)]
+pub struct Rate(i32);
+
+impl Rate {
+    #[inline(always)]
+    pub fn probability(self) -> u16 {
+        ((self.0 >> 16) + 32768) as u16
+    }
+
+    #[inline(always)]
+    pub fn odds(self) -> i32 {
+        stretch(self.probability())
+    }
+
+    #[inline(always)]
+    pub fn learn(&mut self, bit: bool) {
+        let (level, count) = (self.0 >> 10, self.0 & 1023);
+        let target = if bit { (1 << 21) - 1 } else { -(1 << 21) };
+        let step = (i64::from(target - level) * i64::from(STEPS[count as usize])) >> 16;
+        self.0 = (level + step as i32) << 10 | (count + 1).min(1023);
+    }
+}
+
+/// A small, quick probability: 12 bits that are zero at one half, above a count of 4.
+pub type Counter = i16;
+
+#[inline(always)]
+pub fn counter_odds(counter: Counter) -> i32 {
+    stretch(counter as u16 ^ 0x8000)
+}
+
+#[inline(always)]
+pub fn counter_state(counter: Counter) -> usize {
+    usize::from(counter as u16 >> 10) << 4 | (counter & 15) as usize
+}
+
+#[inline(always)]
+pub fn counted(counter: Counter, bit: bool) -> Counter {
+    let (level, count) = (i32::from(counter >> 4), i32::from(counter & 15));
+    let target = if bit { 2047 } else { -2048 };
+    let n = if count == 15 { 24 } else { count };
+    let step = ((target - level) * i32::from(STEPS[n as usize & 1023]) + 32768) >> 16;
+    ((level + step) << 4 | (count + 1).min(15)) as i16
+}
+
+/// Sorts a count into 0 to 15, two classes to each doubling.
+#[inline(always)]
+pub fn class(count: u8) -> usize {
+    let shift = (count | 2).ilog2() - 1;
+    2 * shift as usize + usize::from(count >> shift)
+}

@@ -1,0 +1,71 @@
+//! Large zeroed tables, and the hash that indexes them.
+
+use std::io;
+use std::marker::PhantomData;
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+/// Folds one more value into a hash. Its upper bits are the best.
+#[inline(always)]
+pub fn hash(seed: u32, value: u32) -> u32 {
+    (seed.rotate_left(15) ^ value).wrapping_add(1).wrapping_mul(0x9E37_79B1)
+}
+
+/// A power of two of zeroed entries, aligned to cache lines.
+pub struct Table<T> {
+    memory: MmapMut,
+    bits: u32,
+    entry: PhantomData<T>,
+}
+
+impl<T: Pod> Table<T> {
+    pub fn new(bits: u32) -> io::Result<Self> {
+        let memory = MmapMut::map_anon(size_of::<T>() << bits)?;
+        // Entries are read at random, so small pages would cost a TLB miss each. Only a hint.
+        #[cfg(target_os = "linux")]
+        let _ = memory.advise(memmap2::Advice::HugePage);
+        Ok(Self { memory, bits, entry: PhantomData })
+    }
+
+    /// The index that the upper bits of a hash choose.
+    #[inline(always)]
+    pub fn index(&self, hash: u32) -> usize {
+        (hash >> (32 - self.bits)) as usize
+    }
+
+    /// The index that the lower bits of a position choose.
+    #[inline(always)]
+    pub fn wrap(&self, position: u32) -> usize {
+        position as usize & ((1 << self.bits) - 1)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        #[cfg(target_arch = "x86_64")]
+        #[allow(unsafe_code)]
+        // SAFETY: every x86-64 has SSE, and a prefetch accepts any address.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(
+                self.memory.as_ptr().wrapping_add(index * size_of::<T>()).cast(),
+            );
+        }
+    }
+}
+
+impl<T: Pod> std::ops::Deref for Table<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.memory)
+    }
+}
+
+impl<T: Pod> std::ops::DerefMut for Table<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.memory)
+    }
+}
