@@ -128,3 +128,85 @@ impl fmt::Debug for Dictionary {
         write!(f, "Dictionary({})", self.id)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::testing::round_trip;
+
+    fn report(n: u32) -> String {
+        format!("Device: disk {n}\nHealth check: passed\nHours powered on: {}\n", n * 7919 % 1000)
+    }
+
+    fn trained() -> Dictionary {
+        Dictionary::train(&(0..50).map(report).collect::<Vec<_>>()).unwrap()
+    }
+
+    fn parts_for(chain: &str, sample: &str) -> Option<Parts> {
+        let dictionary = Dictionary::train_for(&chain.parse().unwrap(), sample.as_bytes())?;
+        Some(Parts::from_file(dictionary.as_bytes()).unwrap())
+    }
+
+    #[test]
+    fn training_is_deterministic() {
+        assert_eq!(trained().as_bytes(), trained().as_bytes());
+    }
+
+    #[test]
+    fn training_on_nothing_is_an_error() {
+        assert!(matches!(Dictionary::train::<&str>(&[]), Err(Error::Invalid(_))));
+        assert!(matches!(Dictionary::train(&["", ""]), Err(Error::Invalid(_))));
+    }
+
+    #[test]
+    fn a_dictionary_shrinks_a_report_that_it_has_not_seen() {
+        let (dictionary, report) = (trained(), report(777));
+        for chain in ["zstd", "huffman", "huffman-word"] {
+            let size = |tables| round_trip(chain, report.as_bytes(), tables).len();
+            assert!(size(Some(dictionary.tables())) < size(None).min(report.len()), "{chain}");
+        }
+    }
+
+    #[test]
+    fn words_come_in_rank_order_with_their_codes() {
+        let dictionary = Dictionary::train(&["a I we I", "go we I"]).unwrap();
+        let shown = dictionary.words().map(|it| (it.text(), it.count(), it.star_a(), it.star_b()));
+        assert!(shown.eq([
+            ("I", 3, Some("*"), None),
+            ("we", 2, Some("**"), Some("*0".into())),
+            ("a", 1, None, None),
+            ("go", 1, Some("*o"), Some("*1".into())),
+        ]));
+    }
+
+    #[test]
+    fn a_chain_gets_only_the_parts_that_it_reads() {
+        let present = |chain| {
+            let parts = parts_for(chain, "to be or not to be")?;
+            Some([parts.words, parts.gaps, parts.byte_code, parts.primer].map(|it| !it.is_empty()))
+        };
+        assert_eq!(present("star-b+zstd"), Some([true, false, false, false]));
+        assert_eq!(present("huffman-word"), Some([true, true, false, false]));
+        assert_eq!(present("bwt+huffman"), Some([false, false, true, false]));
+        assert_eq!(present("lzw+zstd"), None);
+        assert_eq!(parts_for("star-a", "no word comes twice"), None);
+        assert_eq!(parts_for("huffman", ""), None);
+    }
+
+    #[test]
+    fn a_chain_is_trained_on_what_each_codec_is_given() {
+        let code = |chain, sample| parts_for(chain, sample).unwrap().byte_code;
+        assert_eq!(code("mtf+huffman", "aaaab"), code("huffman", "a\0\0\0b"));
+    }
+
+    #[test]
+    fn open_tells_a_missing_file_from_one_that_is_not_a_dictionary() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("reports.stzd");
+        assert!(matches!(Dictionary::open(&path), Err(Error::File { .. })));
+        std::fs::write(&path, "plain text").unwrap();
+        assert!(matches!(Dictionary::open(&path), Err(Error::Undecodable(_))));
+        std::fs::write(&path, trained().as_bytes()).unwrap();
+        assert_eq!(Dictionary::open(&path).unwrap().id(), trained().id());
+    }
+}

@@ -28,7 +28,7 @@ pub struct TokenCode {
 
 impl TokenCode {
     pub fn new<'a>(entries: impl Iterator<Item = (&'a [u8], u64)>, escapes: u64) -> Self {
-        let (mut tokens, mut counts) = (TokenSet::default(), Vec::new());
+        let (mut tokens, mut counts) = (TokenSet::with_capacity(entries.size_hint().0), Vec::new());
         for (token, count) in entries {
             tokens.insert(Token::new(token));
             counts.push(count);

@@ -2,6 +2,7 @@
 
 use std::iter;
 
+use super::lexicon::MAX_TOKEN_LEN;
 use super::tokens::{Token, TokenSet};
 
 /// A word whose first so many patterns are all taken gets none. English needs far fewer; without
@@ -18,16 +19,17 @@ pub enum Star {
 }
 
 /// The words that have a code. A word and its code have the same number.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct StarCodes {
     pub(super) words: TokenSet,
     pub(super) codes: TokenSet,
 }
 
 impl StarCodes {
-    /// `ranked` are words of at most 64 letters, the most frequent first.
+    /// `ranked` are words of at most [`MAX_TOKEN_LEN`] letters, the most frequent first.
     pub fn new<'a>(star: Star, ranked: impl Iterator<Item = &'a [u8]>) -> Self {
-        let mut this = Self::default();
+        let set = || TokenSet::with_capacity(ranked.size_hint().0);
+        let mut this = Self { words: set(), codes: set() };
         for word in ranked {
             if this.code_of(word).is_none() && this.add_code(star, word) {
                 this.words.insert(Token::new(word));
@@ -44,12 +46,15 @@ impl StarCodes {
     fn add_code(&mut self, star: Star, word: &[u8]) -> bool {
         match star {
             Star::A => {
-                let mut pattern = word.to_vec();
-                kept_letters(word.len()).take(MAX_PATTERNS).any(|kept| {
-                    for (i, (shown, &letter)) in pattern.iter_mut().zip(word).rev().enumerate() {
-                        *shown = if kept >> i & 1 == 1 { letter } else { b'*' };
+                let mut pattern = [0; MAX_TOKEN_LEN];
+                kept_letters(word.len()).take(MAX_PATTERNS).any(|mut kept| {
+                    pattern.fill(b'*');
+                    while kept != 0 {
+                        let at = word.len() - 1 - kept.trailing_zeros() as usize;
+                        pattern[at] = word[at];
+                        kept &= kept - 1;
                     }
-                    self.codes.insert(Token::new(&pattern))
+                    self.codes.insert(Token::at(&pattern, 0..word.len()))
                 })
             }
             Star::B => {

@@ -163,12 +163,21 @@ const SLOTS_PER_TOKEN: usize = 3;
 
 impl Default for TokenSet {
     fn default() -> Self {
-        let (bounds, slots) = (vec![0], vec![VACANT; 64]);
-        Self { text: Vec::new(), bounds, heads: Vec::new(), slots, hash: KeyedHash::default() }
+        Self::with_capacity(16)
     }
 }
 
 impl TokenSet {
+    pub fn with_capacity(tokens: usize) -> Self {
+        Self {
+            text: Vec::new(),
+            bounds: vec![0],
+            heads: Vec::with_capacity(tokens),
+            slots: vec![VACANT; (tokens * SLOTS_PER_TOKEN).next_power_of_two()],
+            hash: KeyedHash::default(),
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.heads.len()
     }
