@@ -1,26 +1,32 @@
 //! The one error type.
 
-use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use crate::format::path::Escaped;
 
 /// The result of every fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong.
+///
+/// Where a [`Read`](io::Read) method fails, its [`io::Error`] wraps one of these, and
+/// `Error::from` gets it back.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// An option or argument cannot be used.
+    /// The input is some other kind of file. The text says which.
+    #[error("not an stz archive: {0}")]
+    NotAnArchive(String),
+    /// The archive fails a checksum or breaks the format.
     #[error("{0}")]
-    Invalid(String),
-    /// A bare codec stream or a dictionary file does not decode.
-    #[error("{0}")]
-    Undecodable(String),
+    Damaged(Box<Damage>),
     /// The input uses something that this version does not know.
     #[error("{0}; a newer stz is needed")]
     TooNew(String),
     /// A size or count is past a limit of the format, or one set by the caller.
     #[error("{what} is {actual}, over the limit of {limit}")]
+    #[non_exhaustive]
     OverLimit {
         /// What was measured.
         what: &'static str,
@@ -29,30 +35,48 @@ pub enum Error {
         /// The largest value allowed.
         limit: u64,
     },
+    /// The archive refers to a dictionary that was not found.
+    #[error("needs the dictionary {id} (packed as \"{name}\"); searched: {}", places(searched))]
+    #[non_exhaustive]
+    DictionaryMissing {
+        /// Its ID, in hex.
+        id: String,
+        /// The name that its file had.
+        name: String,
+        /// The files and directories that did not hold it.
+        searched: Vec<PathBuf>,
+    },
+    /// A bare codec stream or a dictionary file does not decode.
+    #[error("{0}")]
+    Undecodable(String),
+    /// No member has this path or matches this pattern.
+    #[error("{}: not in the archive", Escaped(.0))]
+    NoSuchMember(Vec<u8>),
+    /// A file is in the way, and overwriting was not asked for.
+    #[error("{}: already exists", Escaped::path(.0))]
+    Exists(PathBuf),
+    /// An option, path or request cannot be used.
+    #[error("{0}")]
+    Invalid(String),
     /// The system refused an operation on a named file.
-    #[error("{}: cannot {action}: {source}", path.display())]
+    #[error("{}: cannot {action}: {cause}", Escaped::path(path))]
+    #[non_exhaustive]
     File {
         /// The file.
         path: PathBuf,
         /// What was being done, such as `read`.
         action: &'static str,
         /// The system's answer.
-        source: io::Error,
+        cause: io::Error,
     },
-    /// A reader or writer failed.
+    /// A reader, writer or [`Source`](crate::Source) failed.
     #[error(transparent)]
-    Io(#[from] io::Error),
+    Io(io::Error),
 }
 
-/// Names the file in an I/O error.
-pub(crate) trait OnFile<T> {
-    fn on(self, action: &'static str, path: impl Into<PathBuf>) -> Result<T>;
-}
-
-impl<T, E: Into<io::Error>> OnFile<T> for Result<T, E> {
-    fn on(self, action: &'static str, path: impl Into<PathBuf>) -> Result<T> {
-        self.map_err(|source| Error::File { path: path.into(), action, source: source.into() })
-    }
+fn places(searched: &[PathBuf]) -> String {
+    let names: Vec<_> = searched.iter().map(|place| Escaped::path(place).to_string()).collect();
+    if names.is_empty() { "no place was given".into() } else { names.join(", ") }
 }
 
 impl Error {
@@ -61,5 +85,81 @@ impl Error {
             return Err(Self::OverLimit { what, actual: actual as u64, limit: limit as u64 });
         }
         Ok(())
+    }
+
+    /// Names the file in an I/O error that has no name yet.
+    pub(crate) fn naming(self, action: &'static str, path: &Path) -> Self {
+        match self {
+            Self::Io(cause) => Self::File { path: path.into(), action, cause },
+            other => other,
+        }
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Io(error) => error,
+            Error::Damaged(_) => Self::new(io::ErrorKind::InvalidData, error),
+            _ => Self::other(error),
+        }
+    }
+}
+
+impl From<Damage> for Error {
+    fn from(damage: Damage) -> Self {
+        Self::Damaged(Box::new(damage))
+    }
+}
+
+/// Names the file in an I/O error.
+pub(crate) trait OnFile<T> {
+    fn on(self, action: &'static str, path: impl AsRef<Path>) -> Result<T>;
+}
+
+impl<T, E: Into<io::Error>> OnFile<T> for Result<T, E> {
+    fn on(self, action: &'static str, path: impl AsRef<Path>) -> Result<T> {
+        self.map_err(|cause| Error::from(cause.into()).naming(action, path.as_ref()))
+    }
+}
+
+/// One bad place in an archive.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Damage {
+    /// What stands there, such as `block` or `trailer`.
+    pub part: &'static str,
+    /// Where that starts in the archive.
+    pub offset: u64,
+    /// What is wrong with it.
+    pub problem: String,
+    /// The paths of the members that it is known to cost.
+    pub members: Vec<Vec<u8>>,
+}
+
+impl Damage {
+    pub(crate) fn new(part: &'static str, offset: u64, problem: impl fmt::Display) -> Self {
+        Self { part, offset, problem: problem.to_string(), members: Vec::new() }
+    }
+
+    pub(crate) fn costing(self, member: &[u8]) -> Self {
+        Self { members: vec![member.to_vec()], ..self }
+    }
+}
+
+impl fmt::Display for Damage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "damaged {} at offset {}: {}", self.part, self.offset, self.problem)?;
+        match &self.members[..] {
+            [] => Ok(()),
+            [member] => write!(f, "; it costs {}", Escaped(member)),
+            members => write!(f, "; it costs {} members", members.len()),
+        }
     }
 }

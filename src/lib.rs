@@ -1,10 +1,54 @@
-//! StarZip archives directories of logs and reports.
+//! StarZip archives directories of logs and reports: exact on every byte, far smaller than xz,
+//! quick to list and search, and checked throughout.
+//!
+//! | To | Use |
+//! |---|---|
+//! | list and read members | [`Archive`], [`Member`], [`Sequence`], [`ReadOptions`] |
+//! | write members from anywhere | [`Writer`], [`WriteOptions`], [`NewFile`] |
+//! | pack and unpack trees on disk | [`Packer`], [`Unpacker`] |
+//! | check, mend and join archives | [`ReadOptions::verify`], [`compare`], [`repair`], [`Merger`] |
+//! | choose codecs and share tables | [`Level`], [`Chain`], [`Dictionary`] |
+//!
+//! ```
+//! # let directory = tempfile::tempdir()?;
+//! # let (base, path) = (directory.path(), directory.path().join("logs.stz"));
+//! # std::fs::write(base.join("app.log"), "started\n")?;
+//! let summary = stz::Packer::default().base(base).pack(&path, &["app.log"], ())?;
+//! assert_eq!(summary.failures, 0);
+//!
+//! let archive = stz::Archive::open(&path)?;
+//! assert_eq!(archive.read("app.log")?, &b"started\n"[..]);
+//! assert!(stz::ReadOptions::new().verify(&path, false, ())?.damage.is_empty());
+//! # Ok::<(), stz::Error>(())
+//! ```
+//!
+//! The library never prints and never exits. Turn off the default `cli` feature to leave out what
+//! only the command needs.
 
+mod bare;
 mod codec;
+mod edit;
 mod error;
 mod format;
+mod fs;
+mod parallel;
+mod parity;
+mod pattern;
+mod progress;
+mod read;
+mod source;
 mod table;
+mod write;
 
 pub use codec::{Chain, Codec, Level};
-pub use error::{Error, Result};
-pub use table::{Dictionary, DictionaryId};
+pub use edit::Merger;
+pub use error::{Damage, Error, Result};
+pub use format::entry::{Entry, EntryKind, Metadata};
+pub use format::path::Escaped;
+pub use fs::{Existing, NewFile, Packer, Unpacker, abandon_writes, compare, repair};
+pub use pattern::Pattern;
+pub use progress::{Event, Observer, Summary};
+pub use read::{Archive, CodecUse, Info, Member, ReadOptions, Remedy, Report, Sequence, TableInfo};
+pub use source::Source;
+pub use table::{Dictionary, DictionaryId, Word};
+pub use write::{WriteOptions, Writer};

@@ -92,6 +92,11 @@ impl Chain {
         self.0.iter().all(|step| step.codec.id == STORE.id)
     }
 
+    /// Whether, given no dictionary, it builds a table that blocks could share.
+    pub(crate) fn builds_table(&self) -> bool {
+        self.uses().any(|uses| uses != Uses::Primer)
+    }
+
     /// The parts of a dictionary that its codecs read.
     pub(crate) fn uses(&self) -> impl Iterator<Item = Uses> {
         self.0.iter().map(|step| step.codec.uses).filter(|&uses| uses != Uses::Nothing)

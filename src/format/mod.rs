@@ -1,5 +1,14 @@
 //! Bytes to structs and back, with no I/O. Mirrors `spec/`.
 
+pub mod block;
+pub mod checksum;
 pub mod dictionary;
+pub mod directory;
+pub mod entries;
+pub mod entry;
+pub mod frame;
 pub mod limits;
+pub mod parity;
+pub mod path;
+pub mod table;
 pub mod wire;

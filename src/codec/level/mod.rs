@@ -5,6 +5,7 @@ mod default;
 
 use std::io;
 
+use super::chain::Step;
 use super::registry::ZSTD;
 use super::{Chain, Encoded, Engine, Shared};
 
@@ -25,6 +26,16 @@ pub enum Level {
 const FAST_BLOCK_SIZE: usize = 8 << 20;
 
 impl Level {
+    /// The level whose need for memory is nearest to this chain's.
+    pub(crate) fn of(chain: &Chain) -> Self {
+        let level = |step: &Step| match step.codec.name {
+            "predict" | "bwt" => Self::Best,
+            "store" | "deflate" | "zstd" if step.effort < 10 => Self::Fast,
+            _ => Self::Default,
+        };
+        chain.0.iter().map(level).max_by_key(|&level| level as u8).unwrap_or_default()
+    }
+
     pub(crate) fn block_size(self) -> usize {
         match self {
             Self::Fast => FAST_BLOCK_SIZE,
@@ -40,6 +51,16 @@ impl Level {
             Self::Default => default::working_memory(block_size),
             Self::Best => best::working_memory(block_size),
         }
+    }
+
+    /// Encodes the names or the numbers of some entries, with a single codec.
+    pub(crate) fn encode_index(self, engine: &mut Engine, input: &[u8]) -> io::Result<Encoded> {
+        let effort = match self {
+            Self::Fast => 3,
+            Self::Default => 9,
+            Self::Best => 19,
+        };
+        engine.encode(&Chain::with_effort(&ZSTD, effort), input, None)
     }
 
     /// Encodes a block with the codec that suits it. The result may be larger than the input.

@@ -1,0 +1,109 @@
+//! `stz info`.
+
+use std::io::{self, Write};
+
+use anyhow::Result;
+use indicatif::HumanBytes;
+use serde_json::json;
+use stz::{Escaped, Info, TableInfo};
+
+use super::options::ArchiveArg;
+use super::output::Stdout;
+use super::ui::{About, Ui, count};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  stz info logs.stz
+  stz info --json logs.stz | jq .tables";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    from: ArchiveArg,
+}
+
+pub fn run(Args { json, from }: Args, ui: &mut Ui) -> Result<()> {
+    let info = from.open(ui)?.info().about(&from.archive)?;
+    let mut out = Stdout::buffered()?;
+    if json {
+        writeln!(out, "{}", to_json(&info))?;
+    } else {
+        print(&info, &mut out)?;
+    }
+    Ok(out.flush()?)
+}
+
+fn costs(info: &Info) -> [(&'static str, u64); 5] {
+    [
+        ("payload", info.payload_bytes),
+        ("tables", info.table_bytes),
+        ("index", info.index_bytes),
+        ("parity", info.parity_bytes),
+        ("other", info.other_bytes),
+    ]
+}
+
+fn placement(table: &TableInfo) -> &'static str {
+    if table.reference.is_some() { "referenced" } else { "embedded" }
+}
+
+fn to_json(info: &Info) -> serde_json::Value {
+    let codecs = info.codecs.iter().map(|codec| {
+        json!({ "chain": codec.chain, "blocks": codec.blocks, "size": codec.size, "archive_size": codec.archive_size })
+    });
+    let tables = info.tables.iter().map(|table| {
+        let name = table.reference.as_deref().map(String::from_utf8_lossy);
+        json!({ "id": table.id.to_string(), "placement": placement(table), "size": table.size, "name": name, "blocks": table.blocks })
+    });
+    json!({
+        "version": info.version,
+        "generations": info.generations,
+        "members": info.members,
+        "size": info.size,
+        "archive_size": info.archive_size,
+        "codecs": codecs.collect::<Vec<_>>(),
+        "tables": tables.collect::<Vec<_>>(),
+        "bytes": costs(info).into_iter().collect::<serde_json::Value>(),
+    })
+}
+
+fn print(info: &Info, out: &mut impl Write) -> io::Result<()> {
+    writeln!(out, "format version  {}", info.version)?;
+    writeln!(out, "generations     {}", info.generations)?;
+    writeln!(out, "members         {}", info.members)?;
+    writeln!(out, "size            {} ({})", info.size, HumanBytes(info.size))?;
+    writeln!(out, "archive size    {} ({})", info.archive_size, HumanBytes(info.archive_size))?;
+    writeln!(out, "ratio           {:.2}", info.size as f64 / info.archive_size as f64)?;
+    for codec in &info.codecs {
+        let (blocks, from, to) =
+            (count(codec.blocks, "block"), HumanBytes(codec.size), HumanBytes(codec.archive_size));
+        writeln!(out, "codec           {}: {blocks}, {from} in {to}", codec.chain)?;
+    }
+    for table in &info.tables {
+        let name = table
+            .reference
+            .as_deref()
+            .map_or(String::new(), |name| format!(" as {}", Escaped(name)));
+        writeln!(out, "dictionary      {}", table.id)?;
+        writeln!(
+            out,
+            "                {}{name}, {} bytes, needed by {}",
+            placement(table),
+            table.size,
+            count(table.blocks, "block")
+        )?;
+    }
+    writeln!(out, "\nwhere the bytes go")?;
+    let width = info.archive_size.to_string().len();
+    for (part, bytes) in costs(info) {
+        writeln!(
+            out,
+            "  {part:14}{bytes:>width$} {:5.1}%",
+            100.0 * bytes as f64 / info.archive_size as f64
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,57 @@
+//! `stz merge`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use stz::{Event, Merger, ReadOptions};
+
+use super::options::{refuse_same_file, warn_of_tail};
+use super::output::Output;
+use super::ui::{About, Ui, count};
+use super::values;
+
+pub const EXAMPLES: &str = "\
+Of members with equal paths, the last counts.
+
+Examples:
+  stz merge all.stz host-1.stz host-2.stz
+  stz merge --recovery 5% protected.stz logs.stz";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The archive to make, or - for standard output
+    out: PathBuf,
+    /// The archives to join
+    #[arg(value_name = "ARCHIVE", required = true)]
+    archives: Vec<PathBuf>,
+    /// Add this much parity [default: the most that any of the archives has]
+    #[arg(long, value_name = "PERCENT", value_parser = values::percent)]
+    recovery: Option<u8>,
+    /// Replace OUT if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
+    // Each is opened twice, so that only one is ever open.
+    let open = |path| ReadOptions::new().mmap(false).open(path);
+    let mut inherited = None;
+    for path in &args.archives {
+        refuse_same_file(&args.out, path)?;
+        inherited = inherited.max(open(path).and_then(|archive| archive.recovery()).about(path)?);
+    }
+    let mut merger =
+        Merger::new(Output::create(&args.out, args.force, ui)?, args.recovery.or(inherited))
+            .about(&args.out)?;
+    let size = |path: &PathBuf| path.metadata().map_or(0, |status| status.len());
+    ui.observe(Event::Total(args.archives.iter().map(size).sum()));
+    for path in &args.archives {
+        let archive = open(path).about(path)?;
+        warn_of_tail(&archive, path, ui);
+        merger.add(&archive).about(path)?;
+        ui.observe(Event::Advanced(size(path)));
+    }
+    merger.finish().about(&args.out)?.commit()?;
+    ui.remark(format_args!("merged {}", count(args.archives.len() as u64, "archive")));
+    Ok(())
+}

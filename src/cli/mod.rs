@@ -1,0 +1,186 @@
+//! Arguments and printing, with a file for each command.
+
+mod bench;
+mod cat;
+mod codec;
+mod dict;
+mod export;
+mod filter;
+mod grep;
+mod import;
+mod info;
+mod list;
+mod manual;
+mod merge;
+mod options;
+mod output;
+mod pack;
+mod repair;
+mod samples;
+mod ui;
+mod unpack;
+mod values;
+mod verify;
+
+use std::env;
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+
+use ui::{Ui, Verbosity};
+
+const AFTER_HELP: &str = "\
+Examples:
+  stz pack logs.stz /var/log/app
+  stz list -l logs.stz
+  stz grep -i timeout logs.stz
+  stz unpack logs.stz -C restored
+
+Exit status:
+  0  done
+  1  done, with something to look at
+  2  an error, an unreadable input, or damage";
+
+/// StarZip: small, exact, searchable archives of logs and reports
+#[derive(Parser)]
+#[command(name = "stz", version, after_help = AFTER_HELP, max_term_width = 100)]
+struct Cli {
+    #[command(flatten)]
+    verbosity: Verbosity,
+    #[command(subcommand)]
+    command: Command,
+}
+
+/// A command's own arguments, and `-q` and `-v` after its name.
+#[derive(clap::Args)]
+#[group(skip)]
+struct With<A: clap::Args> {
+    #[command(flatten)]
+    args: A,
+    #[command(flatten)]
+    verbosity: Verbosity,
+}
+
+impl<A: clap::Args> With<A> {
+    fn run(self, ui: &mut Ui, command: fn(A, &mut Ui) -> Result<()>) -> Result<()> {
+        ui.adjust(self.verbosity);
+        command(self.args, ui)
+    }
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make an archive
+    #[command(after_help = pack::PACK_EXAMPLES)]
+    Pack(With<pack::Pack>),
+    /// Restore members
+    #[command(after_help = unpack::EXAMPLES)]
+    Unpack(With<unpack::Args>),
+    /// List members
+    #[command(after_help = list::EXAMPLES)]
+    List(With<list::Args>),
+    /// Write members to standard output
+    #[command(after_help = cat::EXAMPLES)]
+    Cat(With<cat::Args>),
+    /// Search members for a pattern
+    #[command(after_help = grep::EXAMPLES, disable_help_flag = true, override_usage = grep::USAGE)]
+    Grep(grep::Args),
+    /// Check that archives are whole
+    #[command(after_help = verify::EXAMPLES)]
+    Verify(With<verify::Args>),
+    /// Show what an archive holds and needs, and where its bytes go
+    #[command(after_help = info::EXAMPLES)]
+    Info(With<info::Args>),
+    /// Append new and changed files to an archive, or make it
+    #[command(after_help = pack::ADD_EXAMPLES)]
+    Add(With<pack::Add>),
+    /// Join archives without recompressing
+    #[command(after_help = merge::EXAMPLES)]
+    Merge(With<merge::Args>),
+    /// Restore an archive from its parity, or close an interrupted add
+    #[command(after_help = repair::EXAMPLES)]
+    Repair(With<repair::Args>),
+    /// Make an archive from a tar file
+    #[command(after_help = import::EXAMPLES)]
+    Import(With<import::Args>),
+    /// Make a tar file from an archive
+    #[command(after_help = export::EXAMPLES)]
+    Export(With<export::Args>),
+    /// Compress standard input to standard output, as gzip does
+    #[command(after_help = filter::EXAMPLES)]
+    Filter(With<filter::Args>),
+    /// Train, show and extract dictionaries
+    #[command(after_help = dict::EXAMPLES)]
+    Dict(With<dict::Args>),
+    /// List the codecs, or run them as bare filters
+    #[command(after_help = codec::EXAMPLES)]
+    Codec(With<codec::Args>),
+    /// Compare levels and codecs on your own files
+    #[command(after_help = bench::EXAMPLES)]
+    Bench(With<bench::Args>),
+    /// Print completions for a shell
+    #[command(after_help = manual::COMPLETIONS_EXAMPLES)]
+    Completions(manual::Completions),
+    /// Print the manual page
+    #[command(after_help = manual::MAN_EXAMPLES)]
+    Man,
+}
+
+pub fn run() -> ExitCode {
+    let cli = Cli::parse_from(arguments());
+    let mut ui = Ui::new(cli.verbosity);
+    let outcome = dispatch(cli.command, &mut ui);
+    ui.conclude(outcome)
+}
+
+/// logrotate gives its `uncompresscmd` no arguments, so the name `unstz` stands for them.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = env::args_os().collect();
+    if arguments.first().is_some_and(|program| Path::new(program).ends_with("unstz")) {
+        arguments.splice(..1, ["stz", "filter", "-d"].map(OsString::from));
+    }
+    arguments
+}
+
+fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
+    if !matches!(command, Command::List(_) | Command::Info(_)) {
+        clean_up_on_signals()?;
+    }
+    match command {
+        Command::Pack(with) => with.run(ui, pack::pack),
+        Command::Unpack(with) => with.run(ui, unpack::run),
+        Command::List(with) => with.run(ui, list::run),
+        Command::Cat(with) => with.run(ui, cat::run),
+        Command::Grep(args) => grep::run(args, ui),
+        Command::Verify(with) => with.run(ui, verify::run),
+        Command::Info(with) => with.run(ui, info::run),
+        Command::Add(with) => with.run(ui, pack::add),
+        Command::Merge(with) => with.run(ui, merge::run),
+        Command::Repair(with) => with.run(ui, repair::run),
+        Command::Import(with) => with.run(ui, import::run),
+        Command::Export(with) => with.run(ui, export::run),
+        Command::Filter(with) => with.run(ui, filter::run),
+        Command::Dict(with) => with.run(ui, dict::run),
+        Command::Codec(with) => with.run(ui, codec::run),
+        Command::Bench(with) => with.run(ui, bench::run),
+        Command::Completions(args) => manual::completions(args),
+        Command::Man => manual::man(),
+    }
+}
+
+/// Once `SIGXFSZ` is caught, a write past the file size limit fails like any other.
+fn clean_up_on_signals() -> Result<()> {
+    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
+    std::thread::Builder::new().spawn(move || {
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            stz::abandon_writes();
+            drop(signal_hook::low_level::emulate_default_handler(signal));
+            std::process::exit(128 + signal);
+        }
+    })?;
+    Ok(())
+}

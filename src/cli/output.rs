@@ -1,0 +1,95 @@
+//! Standard output, and files that stand in for it.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::os::fd::AsFd;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use stz::NewFile;
+
+use super::options::is_stdio;
+use super::ui::Ui;
+
+/// Standard output with no line buffering, whose errors say where they come from.
+pub struct Stdout(File);
+
+impl Stdout {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self(io::stdout().as_fd().try_clone_to_owned()?.into()))
+    }
+
+    /// The caller must flush it, to learn of errors.
+    pub fn buffered() -> io::Result<BufWriter<Self>> {
+        Ok(BufWriter::with_capacity(64 << 10, Self::new()?))
+    }
+
+    /// For bytes that are no use on a terminal, and none if they are incomplete.
+    pub fn for_archive(ui: &mut Ui) -> Result<Self> {
+        ensure!(
+            !io::stdout().is_terminal(),
+            "standard output is a terminal; redirect it to a file or a pipe"
+        );
+        ui.needs_whole_output();
+        Ok(Self::new()?)
+    }
+
+    pub fn file(&self) -> &File {
+        &self.0
+    }
+
+    /// Syncs it if it is a file, since the caller's next step may be to delete the original.
+    pub fn finish(&self) -> io::Result<()> {
+        if self.0.metadata()?.is_file() { self.0.sync_all().map_err(named) } else { Ok(()) }
+    }
+}
+
+fn named(error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write to standard output: {error}"))
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).map_err(named)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A new file, or standard output for `-`.
+pub enum Output {
+    File(NewFile),
+    Stdout(Stdout),
+}
+
+impl Output {
+    pub fn create(path: &Path, force: bool, ui: &mut Ui) -> Result<Self> {
+        Ok(if is_stdio(path) {
+            Self::Stdout(Stdout::for_archive(ui)?)
+        } else {
+            Self::File(NewFile::create(path, force)?)
+        })
+    }
+
+    pub fn commit(self) -> Result<()> {
+        match self {
+            Self::File(file) => Ok(file.commit()?),
+            Self::Stdout(stdout) => Ok(stdout.finish()?),
+        }
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::File(file) => file.write(bytes),
+            Self::Stdout(stdout) => stdout.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,41 @@
+//! `stz repair`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use stz::{Error, Escaped, Remedy};
+
+use super::ui::{About, Ui, count};
+
+pub const EXAMPLES: &str = "\
+It works on a copy, and changes nothing unless the result is whole.
+
+Examples:
+  stz pack --recovery 5% logs.stz /var/log/app
+  stz verify --quick logs.stz || stz repair logs.stz";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The archive to mend
+    archive: PathBuf,
+}
+
+pub fn run(Args { archive }: Args, ui: &mut Ui) -> Result<()> {
+    let name = Escaped::path(&archive);
+    let before = match stz::repair(&archive, ui.observer(&archive)) {
+        Err(Error::Damaged(damage)) => bail!(
+            "{name}: {damage}; it cannot be mended, because it has no parity or too little, and nothing was changed; \
+             `stz unpack --salvage` restores what survives"
+        ),
+        other => other.about(&archive)?,
+    };
+    match before.remedy {
+        None => ui.notice(format_args!("{name}: every checksum holds; nothing to repair")),
+        Some(Remedy::Repair) => ui.notice(format_args!(
+            "{name}: mended {}",
+            count(before.damage.len() as u64, "bad place")
+        )),
+        Some(_) => {}
+    }
+    Ok(())
+}

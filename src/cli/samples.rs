@@ -1,0 +1,52 @@
+//! Loads sample files for `stz dict train` and `stz bench`.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use indicatif::HumanBytes;
+use walkdir::WalkDir;
+
+use super::ui::{About, Ui};
+
+/// The regular files below `paths`, in order, each with its content.
+///
+/// If they hold more than `limit` bytes, the sample is spread evenly over them.
+pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+    /// A file is cut no shorter than this. Where that gives too much, files are passed over.
+    const LEAST: u64 = 64 << 10;
+    let mut files = Vec::new();
+    for root in paths {
+        root.metadata().about(root)?;
+        for found in WalkDir::new(root).sort_by_file_name() {
+            let path = found?.into_path();
+            let status = if path == *root { path.metadata() } else { path.symlink_metadata() }
+                .about(&path)?;
+            files.extend(status.is_file().then(|| (path, status.len())));
+        }
+    }
+    let total: u64 = files.iter().map(|(_, len)| len).sum();
+    ensure!(total > 0, "there is no content in the files given");
+    if total > limit {
+        ui.notice(format_args!(
+            "using a sample of about {} from the {} given",
+            HumanBytes(limit),
+            HumanBytes(total)
+        ));
+    }
+    let share =
+        |len: u64| (u128::from(len) * u128::from(limit.min(total)) / u128::from(total)) as u64;
+    let (mut samples, mut seen, mut taken) = (Vec::new(), 0, 0);
+    for (path, len) in files {
+        seen += len;
+        if taken < share(seen) {
+            let mut content = Vec::new();
+            taken += File::open(&path)
+                .and_then(|file| file.take(share(len).max(LEAST)).read_to_end(&mut content))
+                .about(&path)? as u64;
+            samples.push((path, content));
+        }
+    }
+    Ok(samples)
+}

@@ -1,0 +1,103 @@
+//! Adds a segment to an archive, and closes one that was cut off. Neither overwrites a byte.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+
+use crate::error::{Error, Result};
+use crate::format::directory::Record;
+use crate::format::frame::SectionHeader;
+use crate::format::limits;
+use crate::read::{Archive, Survey};
+use crate::source::{self, Source};
+use crate::table::Dictionary;
+use crate::write::{Resume, Sink, WriteOptions, Writer};
+
+/// A writer for the next segment of `archive`. `file` holds it, and `out` appends to that file.
+pub fn append_to<W: Write>(
+    archive: &Archive,
+    file: &File,
+    out: W,
+    options: &WriteOptions,
+) -> Result<Writer<W>> {
+    let resume = Resume {
+        stream_len: archive.layout().stream_len(),
+        last_table: archive.tables()?.last().map_or(0, |table| table.number),
+        reusable_table: reusable_table(archive, options)?,
+    };
+    let recovery = options.recovery.or(archive.recovery()?);
+    Writer::resume(
+        Sink::resume(out, archive.size(), Vec::new(), recovery, Some(file))?,
+        options,
+        resume,
+    )
+}
+
+/// The dictionary asked for if the archive has it already; if none was, the archive's newest.
+fn reusable_table(
+    archive: &Archive,
+    options: &WriteOptions,
+) -> Result<Option<(usize, Dictionary)>> {
+    let mut tables = archive.tables()?.iter().rev();
+    let Some(asked) = &options.dictionary else {
+        let Some(newest) = tables.next() else { return Ok(None) };
+        return Ok(archive
+            .dictionary(newest.number)?
+            .map(|dictionary| (newest.number, dictionary)));
+    };
+    let same = tables.find(|table| {
+        table.info.id == asked.id()
+            && (table.info.reference.is_none() || options.reference.is_some())
+    });
+    Ok(same.map(|table| (table.number, asked.clone())))
+}
+
+/// Makes a segment of what follows the last trailer of `archive`. Whole sections are kept, and a
+/// torn one at the end is listed as a gap. Returns the number of torn bytes.
+///
+/// Bad bytes before a whole section are damage, not an interruption, and are refused.
+pub fn close_tail(archive: &Archive, file: &File, mut out: impl Write) -> Result<u64> {
+    let begin = archive.layout().segments.last().map_or(0, |last| last.end());
+    let size = file.size()?;
+    let (survey, torn) = loop {
+        let survey = Survey::of_range(file, begin..file.size()?)?;
+        let torn = match &survey.flaws[..] {
+            [flaw]
+                if flaw.end == file.size()?
+                    && flaw.end - flaw.damage.offset <= limits::STAGE as u64 =>
+            {
+                flaw.damage.offset..flaw.end
+            }
+            [flaw, ..] => return Err(flaw.damage.clone().into()),
+            [] => return Ok(0),
+        };
+        // A scan trusts a whole section header, so the section gets the length that it claims.
+        let mut start = vec![0; (torn.end - torn.start).min(SectionHeader::LEN as u64) as usize];
+        file.read_at(torn.start, &mut start)?;
+        let claimed =
+            SectionHeader::parse(&start, torn.start).map_or(0, |header| u64::from(header.len));
+        let missing = (torn.start + SectionHeader::LEN as u64 + claimed).saturating_sub(torn.end);
+        if torn.is_empty() || missing == 0 {
+            break (survey, torn);
+        }
+        io::copy(&mut io::repeat(0).take(missing), &mut out)?;
+    };
+
+    let mut stream_len = archive.layout().stream_len();
+    let layout = survey.layout()?;
+    for (section, head) in &layout.blocks {
+        if head.start != stream_len {
+            return Err(Error::from(section.damage("it does not follow the block before it")));
+        }
+        stream_len = head.range().end;
+    }
+    let recovery = survey.plans.values().next().map(|plan| plan.percent).or(archive.recovery()?);
+    let mut records: Vec<Record> = survey.sections.into_iter().map(|(_, record)| record).collect();
+    if !torn.is_empty() {
+        records.push(Record::Gap {
+            len: (torn.end - torn.start) as u32,
+            crc: source::checksum(file, torn.clone())?,
+        });
+    }
+    Sink::resume(out, begin, records, recovery, Some(file))?.finish()?;
+    Ok(size.saturating_sub(torn.start))
+}

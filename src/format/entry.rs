@@ -1,0 +1,192 @@
+//! What an archive knows about one member.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use super::path::MemberPath;
+
+/// The type of a member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EntryKind {
+    /// A regular file.
+    File = 0,
+    /// A directory.
+    Dir = 1,
+    /// A symbolic link.
+    Symlink = 2,
+    /// Another name for a file. It reads like one.
+    Hardlink = 3,
+}
+
+impl EntryKind {
+    /// Whether members of this type have bytes to read.
+    pub fn has_content(self) -> bool {
+        matches!(self, Self::File | Self::Hardlink)
+    }
+
+    pub(crate) fn has_target(self) -> bool {
+        matches!(self, Self::Symlink | Self::Hardlink)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Owner {
+    pub uid: u32,
+    pub gid: u32,
+    pub user: Vec<u8>,
+    pub group: Vec<u8>,
+}
+
+/// A member's mode, time and owner.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Metadata {
+    pub(crate) mode: u16,
+    pub(crate) mtime: SystemTime,
+    pub(crate) owner: Arc<Owner>,
+}
+
+impl Metadata {
+    /// The permission bits, with setuid, setgid and sticky.
+    pub(crate) const MODE_BITS: u32 = 0o7777;
+
+    /// Metadata owned by user and group 0. Only the low twelve bits of `mode` are kept.
+    pub fn new(mode: u32, mtime: SystemTime) -> Self {
+        Self { mode: (mode & Self::MODE_BITS) as u16, mtime, owner: Arc::default() }
+    }
+
+    /// Sets the owning user. The name may be empty.
+    pub fn with_user(mut self, uid: u32, name: impl AsRef<[u8]>) -> Self {
+        let owner = Arc::make_mut(&mut self.owner);
+        (owner.uid, owner.user) = (uid, name.as_ref().into());
+        self
+    }
+
+    /// Sets the owning group. The name may be empty.
+    pub fn with_group(mut self, gid: u32, name: impl AsRef<[u8]>) -> Self {
+        let owner = Arc::make_mut(&mut self.owner);
+        (owner.gid, owner.group) = (gid, name.as_ref().into());
+        self
+    }
+
+    /// The permission bits, such as `0o644`.
+    pub fn mode(&self) -> u32 {
+        self.mode.into()
+    }
+
+    /// When it was last modified.
+    pub fn mtime(&self) -> SystemTime {
+        self.mtime
+    }
+
+    /// The number of its user.
+    pub fn uid(&self) -> u32 {
+        self.owner.uid
+    }
+
+    /// The number of its group.
+    pub fn gid(&self) -> u32 {
+        self.owner.gid
+    }
+
+    /// The name of its user; empty if there was none.
+    pub fn user(&self) -> &[u8] {
+        &self.owner.user
+    }
+
+    /// The name of its group; empty if there was none.
+    pub fn group(&self) -> &[u8] {
+        &self.owner.group
+    }
+}
+
+/// Whole seconds since 1970, rounded down, and the nanoseconds after them.
+pub(crate) fn to_unix(time: SystemTime) -> (i64, u32) {
+    const BILLION: i128 = 1_000_000_000;
+    let nanos = match time.duration_since(UNIX_EPOCH) {
+        Ok(after) => after.as_nanos() as i128,
+        Err(before) => -(before.duration().as_nanos() as i128),
+    };
+    (nanos.div_euclid(BILLION) as i64, nanos.rem_euclid(BILLION) as u32)
+}
+
+/// The inverse of [`to_unix`].
+pub(crate) fn from_unix(seconds: i64, nanos: u32) -> Option<SystemTime> {
+    let whole = Duration::from_secs(seconds.unsigned_abs());
+    let time =
+        if seconds < 0 { UNIX_EPOCH.checked_sub(whole) } else { UNIX_EPOCH.checked_add(whole) };
+    time?.checked_add(Duration::from_nanos(nanos.into()))
+}
+
+/// Where a member's bytes are.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Content {
+    /// The position of its first stored byte in the content stream.
+    pub start: u64,
+    /// With holes.
+    pub size: u64,
+    /// Of all `size` bytes.
+    pub crc: u32,
+    /// Runs of zeros that are not stored: in order, not empty, and within `size`.
+    pub holes: Box<[Range<u64>]>,
+}
+
+impl Content {
+    pub fn stored_len(&self) -> u64 {
+        self.size - self.holes.iter().map(|hole| hole.end - hole.start).sum::<u64>()
+    }
+
+    /// Its part of the content stream.
+    pub fn stored(&self) -> Range<u64> {
+        self.start..self.start + self.stored_len()
+    }
+}
+
+/// The description of one member.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub(crate) path: MemberPath,
+    pub(crate) kind: EntryKind,
+    pub(crate) metadata: Metadata,
+    pub(crate) target: Box<[u8]>,
+    pub(crate) content: Content,
+}
+
+impl Entry {
+    /// Its path, with `/` between the names. It is always relative and free of `.` and `..`, but
+    /// need not be UTF-8.
+    pub fn path(&self) -> &[u8] {
+        &self.path
+    }
+
+    /// Its type.
+    pub fn kind(&self) -> EntryKind {
+        self.kind
+    }
+
+    /// Its mode, time and owner.
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
+    /// The length of its content; 0 for directories and symbolic links.
+    pub fn size(&self) -> u64 {
+        self.content.size
+    }
+
+    /// The CRC-32 of its content.
+    pub fn crc32(&self) -> u32 {
+        self.content.crc
+    }
+
+    /// What a symbolic link points to, or the path under which a hard link's file was packed.
+    pub fn target(&self) -> Option<&[u8]> {
+        self.kind.has_target().then_some(&self.target)
+    }
+
+    /// The holes of a sparse file, in order. They read as zeros.
+    pub fn holes(&self) -> &[Range<u64>] {
+        &self.content.holes
+    }
+}

@@ -1,0 +1,116 @@
+//! Member paths: which ones are safe, and how to show any.
+
+use std::borrow::Borrow;
+use std::fmt::{self, Write};
+use std::ops::Deref;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::limits;
+use super::wire::{Parsed, ensure};
+
+/// A path that stays inside the directory it is joined to: not empty, relative, and with no `.`,
+/// `..`, doubled slash or NUL.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct MemberPath(Arc<[u8]>);
+
+impl MemberPath {
+    pub fn new(bytes: &[u8]) -> Parsed<Self> {
+        Self::sharing(bytes, 0)
+    }
+
+    /// Like `new`, where the first `shared` bytes are known to begin a valid path.
+    pub fn sharing(bytes: &[u8], shared: usize) -> Parsed<Self> {
+        let fresh = &bytes[memchr::memrchr(b'/', &bytes[..shared]).map_or(0, |slash| slash + 1)..];
+        ensure(bytes.len() <= limits::PATH, "a path is over the limit of 4096 bytes")?;
+        ensure(!fresh.contains(&0), "a path holds a NUL")?;
+        let plain =
+            fresh.split(|&byte| byte == b'/').all(|name| !matches!(name, b"" | b"." | b".."));
+        ensure(plain, "a path is unsafe: it is empty or absolute, or has a . or .. in it")?;
+        Ok(Self(bytes.into()))
+    }
+}
+
+impl Deref for MemberPath {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl Borrow<[u8]> for MemberPath {
+    fn borrow(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl fmt::Debug for MemberPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\"{}\"", Escaped(self))
+    }
+}
+
+/// Makes any path relative and plain: `/var/log/`, `./var//log` and `../x/../var/log` all give
+/// `var/log`. The result is empty for `.`, `..` and `/`.
+pub fn normalize(path: &[u8]) -> Vec<u8> {
+    let mut names = Vec::new();
+    for name in path.split(|&byte| byte == b'/') {
+        match name {
+            b"" | b"." => {}
+            b".." => drop(names.pop()),
+            _ => names.push(name),
+        }
+    }
+    names.join(&b'/')
+}
+
+/// The directory, which may be empty, and the last name.
+pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
+    memchr::memrchr(b'/', path).map_or((&[], path), |slash| (&path[..slash], &path[slash + 1..]))
+}
+
+/// The directories above a path, nearest first.
+pub fn ancestors(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    memchr::memrchr_iter(b'/', path).map(|slash| &path[..slash])
+}
+
+/// Shows a name on one line, and safely on a terminal: control characters, backslashes and bytes
+/// that are not UTF-8 are escaped.
+///
+/// ```
+/// assert_eq!(stz::Escaped(b"caf\xE9\n.log").to_string(), r"caf\xe9\n.log");
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Escaped<'a>(pub &'a [u8]);
+
+impl<'a> Escaped<'a> {
+    /// The same for a path on disk.
+    pub fn path(path: &'a Path) -> Self {
+        Self(path.as_os_str().as_encoded_bytes())
+    }
+}
+
+impl fmt::Display for Escaped<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // With no early exit this test becomes vector code, which a long listing needs.
+        let plain = self
+            .0
+            .iter()
+            .fold(true, |plain, &byte| plain & (b' '..=b'~').contains(&byte) & (byte != b'\\'));
+        if plain && let Ok(text) = str::from_utf8(self.0) {
+            return f.write_str(text);
+        }
+        for chunk in self.0.utf8_chunks() {
+            for character in chunk.valid().chars() {
+                if character.is_control() || character == '\\' {
+                    write!(f, "{}", character.encode_utf8(&mut [0; 4]).as_bytes().escape_ascii())?;
+                } else {
+                    f.write_char(character)?;
+                }
+            }
+            write!(f, "{}", chunk.invalid().escape_ascii())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! An archive file that is locked against other writers, and appends that can be taken back.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use super::input::identity;
+use super::undo::{Guard, Undo};
+use crate::edit;
+use crate::error::{OnFile, Result};
+use crate::format::path::Escaped;
+use crate::progress::{Event, Tally};
+use crate::read::{Archive, ReadOptions};
+
+pub struct LockedArchive<'a> {
+    pub file: File,
+    path: &'a Path,
+}
+
+impl<'a> LockedArchive<'a> {
+    /// Waits until no other writer has it.
+    pub fn open(path: &'a Path, tally: &mut Tally) -> Result<Self> {
+        Self::open_with(File::options().read(true).write(true), path, tally)
+    }
+
+    pub fn open_with(options: &fs::OpenOptions, path: &'a Path, tally: &mut Tally) -> Result<Self> {
+        loop {
+            let file = options.open(path).on("open", path)?;
+            match file.try_lock() {
+                Err(TryLockError::WouldBlock) => {
+                    tally.tell(Event::Notice(&format!(
+                        "{}: waiting for another writer",
+                        Escaped::path(path)
+                    )));
+                    file.lock().on("lock", path)?;
+                }
+                other => other.on("lock", path)?,
+            }
+            // The other writer may have been a repair, which puts a new file under the name.
+            if identity(&fs::metadata(path).on("open", path)?) == identity(&file.metadata()?) {
+                return Ok(Self { file, path });
+            }
+        }
+    }
+
+    /// Opens the archive, after closing what an interrupted append left open.
+    pub fn close_tail(&self, reading: &ReadOptions, tally: &mut Tally) -> Result<Archive> {
+        let archive = reading.open_source(self.file.try_clone()?)?;
+        if archive.damage().is_empty() {
+            return Ok(archive);
+        }
+        let mut out = self.appender()?;
+        report_closed(edit::close_tail(&archive, &self.file, &mut out)?, self.path, tally);
+        out.commit()?;
+        reading.open_source(self.file.try_clone()?)
+    }
+
+    pub fn appender(&self) -> Result<Appender<'_>> {
+        let end = (&self.file).seek(SeekFrom::End(0)).on("write", self.path)?;
+        let (guard, ()) = Guard::new(Undo::Truncate(self.file.try_clone()?, end), || Ok(()))?;
+        Ok(Appender { archive: self, guard })
+    }
+}
+
+pub fn report_closed(torn: u64, path: &Path, tally: &mut Tally) {
+    let text = format!(
+        "{}: closed an interrupted add; its whole members are kept, and {torn} torn bytes are set aside",
+        Escaped::path(path)
+    );
+    tally.tell(Event::Notice(&text));
+}
+
+/// Writes at the end of the archive. Unless it is committed, all that it wrote is cut off again.
+pub struct Appender<'a> {
+    archive: &'a LockedArchive<'a>,
+    guard: Guard,
+}
+
+impl Appender<'_> {
+    pub fn commit(mut self) -> Result<()> {
+        self.flush()?;
+        self.guard.keep();
+        Ok(())
+    }
+}
+
+impl Write for Appender<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(self.guard.step(|| (&self.archive.file).write(bytes)).on("write", self.archive.path)?)
+    }
+
+    /// Syncs, so that after a power cut no trailer stands behind sections that never arrived.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(self.archive.file.sync_data().on("write", self.archive.path)?)
+    }
+}

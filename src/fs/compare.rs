@@ -1,0 +1,105 @@
+//! Compares members with files on disk.
+
+use std::fs;
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use super::as_path;
+use super::input::OpenFile;
+use super::sparse::{self, Parts};
+use crate::error::{OnFile, Result};
+use crate::format::entry::EntryKind;
+use crate::format::path::Escaped;
+use crate::progress::{Event, Observer, Summary, Tally};
+use crate::read::{Archive, Member, in_stream_order};
+
+/// Compares each member's type, bytes and link target with `directory/member`.
+///
+/// Every difference is an [`Event::Warning`]. Modes, times, and files that are not members are
+/// not looked at.
+pub fn compare(
+    archive: &Archive,
+    directory: impl AsRef<Path>,
+    mut observer: impl Observer,
+) -> Result<Summary> {
+    let (directory, mut tally) = (directory.as_ref(), Tally::new(&mut observer));
+    super::dirs::open_directory(directory).on("open", directory)?;
+    let entries = in_stream_order(archive.entries()?);
+    tally.tell(Event::Total(entries.iter().map(|entry| entry.size()).fold(0, u64::saturating_add)));
+    let mut members = archive.sequence(entries)?;
+    while let Some(mut member) = members.next_member() {
+        let (entry, path) = (member.entry(), directory.join(as_path(member.entry().path())));
+        match tally.check(difference(&mut member, &path)) {
+            Some(Some(what)) => {
+                tally.tell(Event::Warning(&format!("{}: {what}", Escaped::path(&path))))
+            }
+            Some(None) => tally.done(entry.path(), entry.size()),
+            None => {}
+        }
+        tally.tell(Event::Advanced(entry.size()));
+    }
+    Ok(Summary { archive_size: archive.size(), ..tally.summary })
+}
+
+/// How the thing at `path` differs from the member, if it does.
+pub fn difference(member: &mut Member, path: &Path) -> Result<Option<&'static str>> {
+    let status = match fs::symlink_metadata(path) {
+        Err(error)
+            if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
+        {
+            return Ok(Some("is missing"));
+        }
+        other => other.on("read", path)?,
+    };
+    let entry = member.entry();
+    Ok(match entry.kind() {
+        EntryKind::Dir if status.is_dir() => None,
+        EntryKind::Symlink if status.is_symlink() => {
+            let target = fs::read_link(path).on("read the link", path)?;
+            (entry.target() != Some(target.as_os_str().as_bytes())).then_some("points elsewhere")
+        }
+        kind if kind.has_content() && status.is_file() => {
+            (!has_same_bytes(member, &OpenFile::new(path)?)
+                .map_err(|error| error.naming("read", path))?)
+            .then_some("differs")
+        }
+        _ => Some("is of another type"),
+    })
+}
+
+/// Holes on either side are not read.
+pub fn has_same_bytes(member: &mut Member, file: &OpenFile) -> Result<bool> {
+    let (holes, size) = (member.entry().holes(), member.entry().size());
+    if file.status.len() != size {
+        return Ok(false);
+    }
+    for part in holes.iter().flat_map(|hole| sparse::between(&file.holes, hole.clone())) {
+        if !is_same_stream(
+            &mut io::repeat(0).take(part.end - part.start),
+            &mut Parts::new(&file.file, std::iter::once(part)),
+        )? {
+            return Ok(false);
+        }
+    }
+    let (mut data, mut same) = (Parts::new(&file.file, sparse::between(holes, 0..size)), true);
+    member.for_each_piece(|_, mut bytes| {
+        let len = bytes.len() as u64;
+        same = same && is_same_stream(&mut bytes, &mut (&mut data).take(len))?;
+        Ok(())
+    })?;
+    Ok(same)
+}
+
+pub fn is_same_stream(a: &mut dyn Read, b: &mut dyn Read) -> io::Result<bool> {
+    let mut pieces = [Vec::new(), Vec::new()];
+    loop {
+        for (reader, piece) in [&mut *a as &mut dyn Read, &mut *b].into_iter().zip(&mut pieces) {
+            piece.clear();
+            reader.take(256 << 10).read_to_end(piece)?;
+        }
+        if pieces[0] != pieces[1] || pieces[0].is_empty() {
+            return Ok(pieces[0] == pieces[1]);
+        }
+    }
+}

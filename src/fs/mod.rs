@@ -1,0 +1,32 @@
+//! Trees on disk to archives and back. Nearly all that is specific to Unix is here.
+
+mod append;
+mod compare;
+mod dirs;
+mod input;
+mod new_file;
+mod order;
+mod owners;
+mod pack;
+mod repair;
+mod retire;
+mod sparse;
+mod staged;
+mod undo;
+mod unpack;
+mod walk;
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+pub use compare::compare;
+pub use new_file::NewFile;
+pub use pack::Packer;
+pub use repair::repair;
+pub use undo::abandon_writes;
+pub use unpack::{Existing, Unpacker};
+
+fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}

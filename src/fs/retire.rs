@@ -1,0 +1,79 @@
+//! Removes sources that an archive is proven to hold.
+
+use std::fs::{self, File};
+use std::io;
+
+use super::compare::{difference, has_same_bytes, is_same_stream};
+use super::input::{Input, OpenFile};
+use crate::error::{OnFile, Result};
+use crate::format::entry::EntryKind;
+use crate::format::path::Escaped;
+use crate::progress::{Event, Tally};
+use crate::read::{Archive, Member};
+use crate::table::Dictionary;
+
+/// Syncs a file and drops it from the page cache, so that reading it back asks the disk.
+pub fn forget_cached(file: &File) -> io::Result<()> {
+    file.sync_all()?;
+    #[cfg(target_os = "linux")]
+    rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed)?;
+    Ok(())
+}
+
+/// `archive` must be synced, and have its final name.
+pub fn remove_sources(archive: &Archive, inputs: Vec<&Input>, tally: &mut Tally) -> Result<()> {
+    let files = inputs.into_iter().filter(|input| input.kind != EntryKind::Dir);
+    let mut pairs = files
+        .map(|input| Ok((archive.entry(&input.path[..])?, input)))
+        .collect::<Result<Vec<_>>>()?;
+    pairs.sort_by_key(|(entry, _)| entry.content.start);
+    let referenced = archive.tables()?.iter().filter(|table| table.info.reference.is_some());
+    let needed: Vec<Dictionary> =
+        referenced.filter_map(|table| archive.dictionary(table.number).ok().flatten()).collect();
+
+    let mut members = archive.sequence(pairs.iter().map(|(entry, _)| *entry))?;
+    for (_, input) in &pairs {
+        let Some(mut member) = members.next_member() else { break };
+        let outcome =
+            remove(&mut member, input, &needed).map_err(|error| error.naming("read", &input.disk));
+        if let Some(Some(reason)) = tally.check(outcome) {
+            tally.tell(Event::Warning(&format!(
+                "{}: not removed, because {reason}",
+                Escaped::path(&input.disk)
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Returns the reason if the file stays.
+fn remove(
+    member: &mut Member,
+    input: &Input,
+    needed: &[Dictionary],
+) -> Result<Option<&'static str>> {
+    let (entry, path) = (member.entry(), &input.disk);
+    let is_held = if input.kind == EntryKind::Symlink {
+        difference(member, path)?.is_none()
+    } else {
+        let is_file_of = |dictionary: &Dictionary| {
+            dictionary.as_bytes().len() as u64 == entry.size()
+                && crc32fast::hash(dictionary.as_bytes()) == entry.crc32()
+        };
+        if needed.iter().any(is_file_of) {
+            return Ok(Some("the archive cannot be read without this dictionary"));
+        }
+        let file = OpenFile::new(path)?;
+        let same = if input.gunzip {
+            is_same_stream(member, &mut file.text())?
+        } else {
+            has_same_bytes(member, &file)?
+        };
+        same && file.status.modified()? == entry.metadata().mtime()
+            && file.is_unchanged(&fs::symlink_metadata(path)?)
+    };
+    if !is_held {
+        return Ok(Some("it has changed since it was packed"));
+    }
+    fs::remove_file(path).on("remove", path).map(|()| None)
+}

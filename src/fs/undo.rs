@@ -1,0 +1,76 @@
+//! Keeps a list of half-done writes, so that an error or a signal leaves none behind.
+
+use std::fs::File;
+use std::os::fd::OwnedFd;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{io, mem};
+
+use rustix::fs::{AtFlags, unlinkat};
+
+/// How to take back one write.
+pub enum Undo {
+    /// Remove this name from this directory.
+    Remove(Arc<OwnedFd>, String),
+    /// Cut this file back to this length.
+    Truncate(File, u64),
+}
+
+impl Undo {
+    /// There is nobody to tell of a failure: an error or a signal is already under way.
+    fn run(&self) {
+        let _: io::Result<()> = match self {
+            Self::Remove(directory, name) => {
+                unlinkat(directory, name, AtFlags::empty()).map_err(Into::into)
+            }
+            Self::Truncate(file, len) => file.set_len(*len),
+        };
+    }
+}
+
+static PENDING: Mutex<Vec<Arc<Undo>>> = Mutex::new(Vec::new());
+
+fn pending() -> MutexGuard<'static, Vec<Arc<Undo>>> {
+    PENDING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Takes back a write when it is dropped, unless it was kept.
+pub struct Guard(Arc<Undo>);
+
+impl Guard {
+    /// Does `start` and lists `undo`, with no moment between the two for [`abandon_writes`].
+    pub fn new<T>(undo: Undo, start: impl FnOnce() -> io::Result<T>) -> io::Result<(Self, T)> {
+        let (mut pending, undo) = (pending(), Arc::new(undo));
+        let started = start()?;
+        pending.push(Arc::clone(&undo));
+        Ok((Self(undo), started))
+    }
+
+    /// Does a further step of the write, unless writes were abandoned.
+    pub fn step<T>(&self, step: impl FnOnce() -> T) -> T {
+        let _pending = pending();
+        step()
+    }
+
+    pub fn keep(self) {
+        pending().retain(|undo| !Arc::ptr_eq(undo, &self.0));
+    }
+}
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        let mut pending = pending();
+        if let Some(found) = pending.iter().position(|undo| Arc::ptr_eq(undo, &self.0)) {
+            pending.swap_remove(found).run();
+        }
+    }
+}
+
+/// Removes every temporary file of this crate, and takes back every unfinished append.
+///
+/// Call it from an ordinary thread when a signal has arrived, and then end the process: threads
+/// that go on writing will wait for ever.
+pub fn abandon_writes() {
+    let pending = pending();
+    pending.iter().for_each(|undo| undo.run());
+    mem::forget(pending);
+}

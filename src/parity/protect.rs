@@ -1,0 +1,47 @@
+//! Computes a segment's parity sections.
+
+use std::io;
+use std::os::unix::fs::FileExt;
+
+use reed_solomon_simd::engine::DefaultEngine;
+use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
+
+use super::Shards;
+use crate::format::wire::Put;
+
+/// Hands `emit` the payload of each parity section, in order.
+pub fn protect(shards: Shards, mut emit: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+    let plan = shards.plan;
+    let (stripes, shard_len) = (plan.stripes(), plan.shard_len());
+    let mut buffer = Vec::new();
+
+    // Parity is computed by stripe but written by row, so it waits in a file.
+    let waiting = tempfile::tempfile()?;
+    let (data_rows, parity_rows) = (plan.data_rows() as usize, plan.parity_rows() as usize);
+    let mut encoder =
+        HighRateEncoder::new(data_rows, parity_rows, shard_len, DefaultEngine::new(), None)
+            .map_err(io::Error::other)?;
+    for stripe in 0..stripes {
+        for row in 0..plan.data_rows() {
+            encoder
+                .add_original_shard(shards.read(row * stripes + stripe, &mut buffer)?)
+                .map_err(io::Error::other)?;
+        }
+        let parity = encoder.encode().map_err(io::Error::other)?;
+        for (row, shard) in (0..).zip(parity.recovery_iter()) {
+            waiting.write_all_at(shard, (row * stripes + stripe) * shard_len as u64)?;
+        }
+    }
+
+    for section in 0..plan.sections() {
+        let mut payload = plan.prefix(section);
+        for index in plan.checked_by(section) {
+            payload.put_u32(shards.checksum(index, &mut buffer)?);
+        }
+        buffer.resize(shard_len, 0);
+        waiting.read_exact_at(&mut buffer, section * shard_len as u64)?;
+        payload.extend(&buffer);
+        emit(&payload)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,134 @@
+//! Decodes the entries sections, and finds paths among the result.
+
+use std::ops::Range;
+
+use super::blocks::Blocks;
+use super::layout::Section;
+use crate::codec::{Chain, Engine};
+use crate::error::{Damage, Error, Result};
+use crate::format::entries::Packed;
+use crate::format::entry::{Entry, EntryKind};
+use crate::format::frame::Kind;
+use crate::format::path::{self, Escaped};
+
+/// Every version of every member, oldest first.
+pub fn read(blocks: &Blocks) -> Result<Vec<Entry>> {
+    let mut decoder = Decoder::default();
+    for section in blocks.layout.sections(Kind::ENTRIES) {
+        let added = decoder.append(blocks, section)?;
+        if added.iter().any(|entry| entry.content.stored().end > blocks.layout.stream_len()) {
+            return Err(section.damage("a member lies outside the blocks").into());
+        }
+    }
+    Ok(decoder.entries)
+}
+
+/// Like [`read`], but bad sections go to `damage`, and members may lack blocks.
+pub fn read_past_damage(blocks: &Blocks, damage: &mut Vec<Damage>) -> Result<Vec<Entry>> {
+    let mut decoder = Decoder::default();
+    for section in blocks.layout.sections(Kind::ENTRIES) {
+        let before = decoder.entries.len();
+        match decoder.append(blocks, section) {
+            Err(Error::Damaged(found)) => {
+                damage.push(*found);
+                decoder.entries.truncate(before);
+            }
+            other => drop(other?),
+        }
+    }
+    Ok(decoder.entries)
+}
+
+#[derive(Default)]
+struct Decoder {
+    engine: Engine,
+    payload: Vec<u8>,
+    packs: [Vec<u8>; 2],
+    entries: Vec<Entry>,
+}
+
+impl Decoder {
+    fn append(&mut self, blocks: &Blocks, section: Section) -> Result<&[Entry]> {
+        let payload = section.payload(&*blocks.source, None, &mut self.payload)?;
+        let packed = Packed::parse(payload).map_err(|problem| section.damage(problem))?;
+        for (pack, out) in packed.packs.iter().zip(&mut self.packs) {
+            let decoded = self.engine.decode(
+                &Chain::from_ids(&[pack.codec])?,
+                pack.data,
+                Some(&[pack.len]),
+                None,
+                out,
+            );
+            decoded.map_err(|problem| section.damage(problem))?;
+        }
+        let before = self.entries.len();
+        let [names, numbers] = &self.packs;
+        packed
+            .unpack([names, numbers], &mut self.entries)
+            .map_err(|problem| section.damage(problem))?;
+        Ok(&self.entries[before..])
+    }
+}
+
+/// Sorts by path, and keeps the last version of each.
+pub fn newest(mut entries: Vec<Entry>) -> Vec<Entry> {
+    // Entries come in long sorted runs, which a stable sort of their numbers is quick to merge.
+    let mut order: Vec<usize> = (0..entries.len()).collect();
+    order.sort_by_key(|&i| entries[i].path());
+    // Follow each cycle of the permutation, so as to need no second copy of the entries.
+    for first in 0..order.len() {
+        let mut place = first;
+        while order[place] != first {
+            let from = std::mem::replace(&mut order[place], place);
+            entries.swap(place, from);
+            place = from;
+        }
+        order[place] = place;
+    }
+    entries.dedup_by(|newer, kept| {
+        let same = newer.path == kept.path;
+        if same {
+            std::mem::swap(newer, kept);
+        }
+        same
+    });
+    entries
+}
+
+pub fn find(sorted: &[Entry], path: &[u8]) -> Option<usize> {
+    sorted.binary_search_by(|entry| entry.path().cmp(path)).ok()
+}
+
+/// The members below a directory; all of them if its path is empty.
+pub fn under(sorted: &[Entry], directory: &[u8]) -> Range<usize> {
+    let prefix = if directory.is_empty() { Vec::new() } else { [directory, b"/"].concat() };
+    let first = sorted.partition_point(|entry| entry.path() < &prefix[..]);
+    first..first + sorted[first..].partition_point(|entry| entry.path().starts_with(&prefix))
+}
+
+/// Refuses members that no file system could hold together: one below another that is not a
+/// directory. They must be sorted by path.
+pub fn find_clash<'a>(sorted: impl IntoIterator<Item = (&'a [u8], EntryKind)>) -> Result<()> {
+    // The non-directories whose paths begin the current one.
+    let mut prefixes: Vec<&[u8]> = Vec::new();
+    for (member, kind) in sorted {
+        prefixes.retain(|prefix| member.starts_with(prefix));
+        if !prefixes.is_empty()
+            && let Some(above) = path::ancestors(member).find(|above| prefixes.contains(above))
+        {
+            let (member, above) = (Escaped(member), Escaped(above));
+            return Err(Error::Invalid(format!(
+                "{member} cannot be in one archive with {above}, which is not a directory"
+            )));
+        }
+        prefixes.extend((kind != EntryKind::Dir).then_some(member));
+    }
+    Ok(())
+}
+
+/// The order in which members are quickest to read.
+pub fn in_stream_order<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Vec<&'a Entry> {
+    let mut entries: Vec<_> = entries.into_iter().collect();
+    entries.sort_by_key(|entry| (entry.content.start, entry.size()));
+    entries
+}

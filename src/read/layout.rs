@@ -1,0 +1,197 @@
+//! Where the sections are, as the directories tell it.
+
+use std::ops::Range;
+
+use super::identify::{BAD_CHECKSUM, CUT_SHORT, Start, trailer_before};
+use crate::error::{Damage, Error, Result};
+use crate::format::block::BlockHead;
+use crate::format::directory::{self, Record};
+use crate::format::frame::{Header, Kind, MAGIC, SectionHeader, Trailer};
+use crate::source::{self, Source, read_past_errors};
+
+/// The place of one section.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Section {
+    pub offset: u64,
+    pub kind: Kind,
+    /// Of the payload.
+    pub len: u32,
+}
+
+impl Section {
+    pub fn span(self) -> u64 {
+        SectionHeader::LEN as u64 + u64::from(self.len)
+    }
+
+    pub fn end(self) -> u64 {
+        self.offset + self.span()
+    }
+
+    pub fn damage(self, problem: impl std::fmt::Display) -> Damage {
+        Damage::new(self.kind.name(), self.offset, problem)
+    }
+
+    /// The payload, checked: from `memory` if the source is there, or else read into `buffer`.
+    pub fn payload<'a>(
+        self,
+        source: &dyn Source,
+        memory: Option<&'a [u8]>,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8]> {
+        let bytes = match memory {
+            Some(memory) => source::part(memory, self.offset, self.span() as usize)?,
+            None => {
+                buffer.resize(self.span() as usize, 0);
+                read_past_errors(source, self.offset, buffer)?;
+                buffer
+            }
+        };
+        let payload = &bytes[SectionHeader::LEN..];
+        let expected =
+            SectionHeader { kind: self.kind, len: self.len, crc: crc32fast::hash(payload) };
+        if SectionHeader::parse(bytes, self.offset) != Some(expected) {
+            return Err(self.damage(BAD_CHECKSUM).into());
+        }
+        Ok(payload)
+    }
+
+    /// The records of a directory, with their offsets.
+    pub fn records(self, source: &dyn Source) -> Result<Vec<(u64, Record)>> {
+        let mut buffer = Vec::new();
+        let payload = self.payload(source, None, &mut buffer)?;
+        Ok(directory::parse(payload, self.offset).map_err(|problem| self.damage(problem))?)
+    }
+}
+
+/// What one `pack` or `add` wrote.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub directory: Section,
+    /// What lies between the directory and the trailer.
+    pub parity: Range<u64>,
+}
+
+impl Segment {
+    pub fn end(&self) -> u64 {
+        self.parity.end + Trailer::LEN as u64
+    }
+}
+
+/// The sections of an archive, each list in the order of the file.
+#[derive(Debug, Default)]
+pub struct Layout {
+    pub blocks: Vec<(Section, BlockHead)>,
+    pub others: Vec<Section>,
+    /// Empty if the sections were found by scanning.
+    pub segments: Vec<Segment>,
+}
+
+impl Layout {
+    /// Follows the directories back from the last trailer, and keeps the first `generations`.
+    pub fn read(source: &dyn Source, size: u64, generations: Option<usize>) -> Result<Self> {
+        Start::of(source, size)?.check()?;
+        let no_trailer =
+            || Damage::new("archive", size, format!("{CUT_SHORT}, or its trailer is damaged"));
+        let mut end = last_trailer_end(source, size)?.ok_or_else(no_trailer)?;
+        let mut segments = Vec::new();
+        while end != Header::LEN as u64 {
+            let segment = segment_before(source, end)?;
+            let records = segment.directory.records(source)?;
+            end = records.first().map_or(segment.directory.offset, |(offset, _)| *offset);
+            segments.push((segment, records));
+        }
+        let count = segments.len();
+        if let Some(wanted) = generations.filter(|wanted| !(1..=count).contains(wanted)) {
+            return Err(Error::Invalid(format!(
+                "there is no generation {wanted}; the archive has 1 to {count}"
+            )));
+        }
+        let mut layout = Self::default();
+        for (segment, records) in segments.into_iter().rev().take(generations.unwrap_or(count)) {
+            for (offset, record) in records {
+                if matches!(&record, Record::Section { head: Some(head), .. } if head.start != layout.stream_len())
+                {
+                    return Err(segment
+                        .directory
+                        .damage("its blocks do not follow one another")
+                        .into());
+                }
+                layout.push(offset, record)?;
+            }
+            layout.segments.push(segment);
+        }
+        Ok(layout)
+    }
+
+    /// Adds the next record. A block that overlaps an earlier one is left out.
+    pub fn push(&mut self, offset: u64, record: Record) -> Result<()> {
+        let Record::Section { kind, len, head } = record else { return Ok(()) };
+        if kind.is_too_new() {
+            return Err(Error::TooNew(format!(
+                "the section at offset {offset} is of the unknown kind {}",
+                kind.0
+            )));
+        }
+        let section = Section { offset, kind, len };
+        match head {
+            Some(head) if head.start >= self.stream_len() => self.blocks.push((section, head)),
+            Some(_) => {}
+            None => self.others.push(section),
+        }
+        Ok(())
+    }
+
+    /// The length of the content stream.
+    pub fn stream_len(&self) -> u64 {
+        self.blocks.last().map_or(0, |(_, head)| head.range().end)
+    }
+
+    /// The indexes of the blocks that hold some of this part of the content stream.
+    pub fn blocks_in(&self, range: Range<u64>) -> Range<usize> {
+        let first = self.blocks.partition_point(|(_, head)| head.range().end <= range.start);
+        first..if range.is_empty() {
+            first
+        } else {
+            self.blocks.partition_point(|(_, head)| head.start < range.end)
+        }
+    }
+
+    pub fn sections(&self, kind: Kind) -> impl Iterator<Item = Section> {
+        self.others.iter().copied().filter(move |section| section.kind == kind)
+    }
+}
+
+fn segment_before(source: &dyn Source, end: u64) -> Result<Segment> {
+    let trailer_offset = end.saturating_sub(Trailer::LEN as u64);
+    let trailer = trailer_before(source, end)?
+        .ok_or_else(|| Damage::new("trailer", trailer_offset, BAD_CHECKSUM))?;
+    let (offset, mut bytes) = (trailer.directory, [0; SectionHeader::LEN]);
+    read_past_errors(source, offset, &mut bytes)?;
+    let directory = SectionHeader::parse(&bytes, offset)
+        .map(|header| Section { offset, kind: Kind::DIRECTORY, len: header.len })
+        .filter(|directory| directory.end() <= trailer_offset)
+        .ok_or_else(|| Damage::new(Kind::DIRECTORY.name(), offset, BAD_CHECKSUM))?;
+    Ok(Segment { directory, parity: directory.end()..trailer_offset })
+}
+
+/// The end of the file, unless an append was interrupted.
+fn last_trailer_end(source: &dyn Source, size: u64) -> Result<Option<u64>> {
+    if trailer_before(source, size)?.is_some() {
+        return Ok(Some(size));
+    }
+    let mut window = Vec::new();
+    for piece in source::pieces(0..size, 1 << 20).rev() {
+        let from = piece.start.saturating_sub(Trailer::LEN as u64);
+        window.resize((piece.end - from) as usize, 0);
+        read_past_errors(source, from, &mut window)?;
+        let ends = memchr::memrchr_iter(MAGIC[MAGIC.len() - 1], &window).map(|last| last + 1);
+        for end in ends.filter(|&end| end >= Trailer::LEN) {
+            if Trailer::parse(&window[end - Trailer::LEN..], from + (end - Trailer::LEN) as u64)
+                .is_some()
+            {
+                return Ok(Some(from + end as u64));
+            }
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,132 @@
+//! Where an archive's bytes come from.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+
+use memmap2::Mmap;
+
+/// Bytes that can be read at any offset: a file, a buffer, or an object in a remote store.
+pub trait Source: Send + Sync {
+    /// The number of bytes.
+    fn size(&self) -> io::Result<u64>;
+
+    /// Fills `buffer` from `offset` on, or fails.
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+
+    /// All the bytes, if they are in memory. Stored members are then read without a copy.
+    fn as_slice(&self) -> Option<&[u8]> {
+        None
+    }
+}
+
+impl Source for File {
+    fn size(&self) -> io::Result<u64> {
+        let metadata = self.metadata()?;
+        // A block device tells its size only to a seek.
+        if metadata.is_file() { Ok(metadata.len()) } else { (&mut &*self).seek(SeekFrom::End(0)) }
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.read_exact_at(buffer, offset)
+    }
+}
+
+impl Source for Vec<u8> {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.len() as u64)
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        buffer.copy_from_slice(part(self, offset, buffer.len())?);
+        Ok(())
+    }
+
+    fn as_slice(&self) -> Option<&[u8]> {
+        Some(self)
+    }
+}
+
+pub(crate) fn part(bytes: &[u8], offset: u64, len: usize) -> io::Result<&[u8]> {
+    let part = usize::try_from(offset).ok().and_then(|offset| bytes.get(offset..)?.get(..len));
+    part.ok_or_else(|| io::ErrorKind::UnexpectedEof.into())
+}
+
+/// A memory-mapped file.
+///
+/// Passes over a whole archive still use `read_at`, which goes to the file: a bad disk sector is
+/// then an error and not a signal, and the pages read do not stay in the process.
+pub(crate) struct Mapped {
+    file: File,
+    map: Mmap,
+}
+
+impl Mapped {
+    /// Maps the file, or falls back to positional reads where it cannot be mapped.
+    #[allow(unsafe_code)]
+    pub fn or_plain(file: File) -> Box<dyn Source> {
+        // SAFETY: the map is sound while nobody rewrites or shortens the file. Nothing in this
+        // crate changes a closed segment in place, and `OpenOptions::mmap` tells callers what to
+        // do where other programs might.
+        match unsafe { Mmap::map(&file) } {
+            Ok(map) if !map.is_empty() => Box::new(Self { file, map }),
+            _ => Box::new(file),
+        }
+    }
+}
+
+impl Source for Mapped {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.map.len() as u64)
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.file.read_exact_at(buffer, offset)
+    }
+
+    fn as_slice(&self) -> Option<&[u8]> {
+        Some(&self.map)
+    }
+}
+
+/// Like [`Source::read_at`], but a sector that the disk cannot read gives zeros. Checksums then
+/// report it as damage, and the rest can still be used.
+pub(crate) fn read_past_errors(
+    source: &dyn Source,
+    offset: u64,
+    buffer: &mut [u8],
+) -> io::Result<()> {
+    const SECTOR: u64 = 4096;
+    let is_bad_sector =
+        |error: &io::Error| error.raw_os_error() == Some(rustix::io::Errno::IO.raw_os_error());
+    match source.read_at(offset, buffer) {
+        Err(error) if is_bad_sector(&error) => {}
+        other => return other,
+    }
+    for sector in pieces(offset..offset + buffer.len() as u64, SECTOR) {
+        let part = &mut buffer[(sector.start - offset) as usize..(sector.end - offset) as usize];
+        match source.read_at(sector.start, part) {
+            Err(error) if is_bad_sector(&error) => part.fill(0),
+            other => other?,
+        }
+    }
+    Ok(())
+}
+
+/// Cuts a range at the multiples of `size`.
+pub(crate) fn pieces(range: Range<u64>, size: u64) -> impl DoubleEndedIterator<Item = Range<u64>> {
+    (range.start / size..range.end.div_ceil(size))
+        .map(move |i| (i * size).max(range.start)..((i + 1) * size).min(range.end))
+}
+
+/// The CRC-32 of some of a source.
+pub(crate) fn checksum(source: &dyn Source, range: Range<u64>) -> io::Result<u32> {
+    let (mut hasher, mut buffer) = (crc32fast::Hasher::new(), Vec::new());
+    for piece in pieces(range, 1 << 20) {
+        buffer.resize((piece.end - piece.start) as usize, 0);
+        read_past_errors(source, piece.start, &mut buffer)?;
+        hasher.update(&buffer);
+    }
+    Ok(hasher.finalize())
+}

@@ -1,0 +1,150 @@
+//! Takes filled blocks through the worker threads to the sink, each with the table that it uses.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::mem;
+
+use super::encode::{self, Done, Job, Numbered};
+use super::{Sink, WriteOptions, placement};
+use crate::codec::Chain;
+use crate::error::Result;
+use crate::format::frame::Kind;
+use crate::format::table::TableBody;
+use crate::parallel::Pipeline;
+use crate::table::Dictionary;
+
+/// The tables that an archive already has.
+#[derive(Default)]
+pub struct KnownTables {
+    pub last_number: usize,
+    /// One that later blocks may use, with its number.
+    pub reusable: Option<(usize, Dictionary)>,
+}
+
+pub struct Blocks<W: Write> {
+    options: WriteOptions,
+    sink: Sink<W>,
+    pipeline: Pipeline<Job, io::Result<Done>>,
+    spare_buffers: Vec<Vec<u8>>,
+    last_table: usize,
+    /// The table for every rule.
+    given: Option<Numbered>,
+    /// Otherwise, what was decided for each.
+    placed: HashMap<usize, Option<Numbered>>,
+    /// Blocks of one rule that wait for that decision.
+    held: Vec<Job>,
+    /// How many blocks failed the default level's self-check.
+    pub fallbacks: u64,
+}
+
+impl<W: Write> Blocks<W> {
+    pub fn new(sink: Sink<W>, options: &WriteOptions, known: KnownTables) -> Result<Self> {
+        let for_workers = options.clone();
+        let mut blocks = Self {
+            options: options.clone(),
+            sink,
+            pipeline: Pipeline::new(options.thread_count(), move |engine, job| {
+                encode::run(&for_workers, engine, job)
+            }),
+            spare_buffers: Vec::new(),
+            last_table: known.last_number,
+            given: None,
+            placed: HashMap::new(),
+            held: Vec::new(),
+            fallbacks: 0,
+        };
+        blocks.given = match (known.reusable, &options.dictionary) {
+            (Some((number, dictionary)), asked) => {
+                // One without a primer was built for some chain, and may not suit what comes now.
+                let optional = asked.is_none() && dictionary.primer().is_empty();
+                (!optional || options.builds_table()).then_some(Numbered {
+                    number,
+                    dictionary,
+                    optional,
+                })
+            }
+            (None, Some(dictionary)) => Some(blocks.write_table(dictionary.clone(), false)?),
+            (None, None) => None,
+        };
+        Ok(blocks)
+    }
+
+    fn write_table(&mut self, dictionary: Dictionary, optional: bool) -> Result<Numbered> {
+        let body = match &self.options.reference {
+            Some(name) => TableBody::Referenced { id: dictionary.id().0, name },
+            None => TableBody::Embedded(dictionary.as_bytes()),
+        };
+        self.last_table += 1;
+        self.sink.table(self.last_table, body)?;
+        Ok(Numbered { number: self.last_table, dictionary, optional })
+    }
+
+    /// A buffer of the block size.
+    pub fn buffer(&mut self) -> Vec<u8> {
+        self.spare_buffers.pop().unwrap_or_else(|| vec![0; self.options.block_len()])
+    }
+
+    pub fn push(&mut self, mut job: Job) -> Result<()> {
+        if self.held.first().is_some_and(|held| held.rule != job.rule) {
+            self.place_table()?;
+        }
+        let undecided = self.given.is_none() && !self.placed.contains_key(&job.rule);
+        if !(undecided && self.options.chain(job.rule).is_some_and(Chain::builds_table)) {
+            return self.submit(job);
+        }
+        job.buffer = job.data().to_vec();
+        self.held.push(job);
+        if placement::is_enough(&self.held) { self.place_table() } else { Ok(()) }
+    }
+
+    fn place_table(&mut self) -> Result<()> {
+        let held = mem::take(&mut self.held);
+        let Some(rule) = held.first().map(|job| job.rule) else { return Ok(()) };
+        let shared = self
+            .options
+            .chain(rule)
+            .map(|chain| placement::shared_table(chain, &held))
+            .transpose()?
+            .flatten();
+        // The table's place in the file must not depend on how far the workers have come.
+        self.drain()?;
+        let table = shared.map(|dictionary| self.write_table(dictionary, true)).transpose()?;
+        self.placed.insert(rule, table);
+        held.into_iter().try_for_each(|job| self.submit(job))
+    }
+
+    fn submit(&mut self, mut job: Job) -> Result<()> {
+        job.table = self.given.clone().or_else(|| self.placed.get(&job.rule)?.clone());
+        if self.pipeline.is_full() {
+            self.write_oldest()?;
+        }
+        self.pipeline.give(job);
+        Ok(())
+    }
+
+    /// Returns whether there was a job to write.
+    fn write_oldest(&mut self) -> Result<bool> {
+        let Some(done) = self.pipeline.take().transpose()? else { return Ok(false) };
+        done.block().map(|block| self.sink.block(block)).transpose()?;
+        done.entries.map(|payload| self.sink.section(Kind::ENTRIES, &payload)).transpose()?;
+        self.fallbacks += u64::from(done.encoded.is_some_and(|(encoded, _)| encoded.fell_back));
+        if done.job.buffer.len() == self.options.block_len() {
+            self.spare_buffers.push(done.job.buffer);
+        }
+        Ok(true)
+    }
+
+    fn drain(&mut self) -> Result<()> {
+        while self.write_oldest()? {}
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.place_table()?;
+        self.drain()
+    }
+
+    pub fn into_sink(self) -> Sink<W> {
+        self.sink
+    }
+}

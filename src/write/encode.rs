@@ -1,0 +1,139 @@
+//! The work of one thread: a run of content and its entries, made into payloads.
+
+use std::io;
+
+use super::WriteOptions;
+use crate::codec::{Chain, Encoded, Engine, Level};
+use crate::format::block::{Block, BlockHead};
+use crate::format::entries::{self, Columns, Pack, Packed};
+use crate::format::entry::Entry;
+use crate::table::Dictionary;
+
+/// A dictionary that the archive holds or refers to.
+#[derive(Clone)]
+pub struct Numbered {
+    pub number: usize,
+    pub dictionary: Dictionary,
+    /// It was not asked for, so a block uses it only where that is smaller.
+    pub optional: bool,
+}
+
+/// One block's bytes, and the members that end in it.
+#[derive(Default)]
+pub struct Job {
+    /// Only the first `len` bytes count. The rest stay initialised, for the next use.
+    pub buffer: Vec<u8>,
+    pub len: usize,
+    pub start: u64,
+    /// Which of the options' rules its members fall under.
+    pub rule: usize,
+    pub table: Option<Numbered>,
+    pub entries: Vec<Entry>,
+}
+
+impl Job {
+    pub fn data(&self) -> &[u8] {
+        &self.buffer[..self.len]
+    }
+}
+
+/// A job, done.
+pub struct Done {
+    pub job: Job,
+    /// With the number of the table that it needs. `None` if the bytes are best stored.
+    pub encoded: Option<(Encoded, usize)>,
+    pub crc: u32,
+    pub entries: Option<Vec<u8>>,
+}
+
+impl Done {
+    pub fn block(&self) -> Option<Block<'_>> {
+        let (start, len) = (self.job.start, self.job.len);
+        let (head, data) = match &self.encoded {
+            Some((Encoded { chain, lengths, table_bytes, bytes, .. }, table)) => {
+                let (codecs, lengths) = (chain.ids(), lengths.clone());
+                (
+                    BlockHead { start, codecs, lengths, table: *table, table_bytes: *table_bytes },
+                    &bytes[..],
+                )
+            }
+            None => (
+                BlockHead {
+                    start,
+                    codecs: Chain::store().ids(),
+                    lengths: vec![len],
+                    table: 0,
+                    table_bytes: 0,
+                },
+                self.job.data(),
+            ),
+        };
+        (len > 0).then_some(Block { head, crc: self.crc, data })
+    }
+}
+
+pub fn run(options: &WriteOptions, engine: &mut Engine, job: Job) -> io::Result<Done> {
+    let encoded = encode_block(options, engine, &job)?;
+    let entries = (!job.entries.is_empty())
+        .then(|| encode_entries(options.level, engine, &job.entries))
+        .transpose()?;
+    Ok(Done { crc: crc32fast::hash(job.data()), job, encoded, entries })
+}
+
+fn encode_block(
+    options: &WriteOptions,
+    engine: &mut Engine,
+    job: &Job,
+) -> io::Result<Option<(Encoded, usize)>> {
+    let chain = options.chain(job.rule);
+    if job.len == 0 || chain.is_some_and(Chain::is_store) {
+        return Ok(None);
+    }
+    let mut attempt = |table: Option<&Numbered>| {
+        let tables = table.map(|table| table.dictionary.tables());
+        let encoded = match chain {
+            Some(chain) => engine.encode(chain, job.data(), tables)?,
+            None => options.level.encode(engine, job.data(), tables)?,
+        };
+        if options.self_check && !engine.round_trips(&encoded, job.data(), tables) {
+            return Err(io::Error::other(format!(
+                "{} failed its self-check; try another codec",
+                encoded.chain
+            )));
+        }
+        let needed = table.filter(|_| encoded.chain.uses().next().is_some());
+        Ok((encoded, needed.map_or(0, |table| table.number)))
+    };
+    let mut best = attempt(job.table.as_ref())?;
+    if job.table.as_ref().is_some_and(|table| table.optional) {
+        best = std::cmp::min_by_key(attempt(None)?, best, |(encoded, _)| encoded.bytes.len());
+    }
+    // Each further codec takes an ID and a length, in the block and again in the directory.
+    let bookkeeping =
+        12 * (best.0.lengths.len() - 1) + if best.0.table_bytes > 127 { 8 } else { 0 };
+    Ok((best.0.bytes.len() + bookkeeping < job.len).then_some(best))
+}
+
+fn encode_entries(level: Level, engine: &mut Engine, entries: &[Entry]) -> io::Result<Vec<u8>> {
+    let columns = Columns::of(entries);
+    let plain = columns.packs.each_ref().map(|pack| Pack {
+        codec: Chain::store().ids()[0],
+        len: pack.len(),
+        data: pack,
+    });
+    let stored =
+        Packed { base: columns.base, count: entries.len(), packs: plain, crcs: &columns.crcs };
+
+    let encoded =
+        [level.encode_index(engine, plain[0].data)?, level.encode_index(engine, plain[1].data)?];
+    let mut packed = stored;
+    for (pack, encoded) in packed.packs.iter_mut().zip(&encoded) {
+        if encoded.bytes.len() < pack.len {
+            *pack = Pack { codec: encoded.chain.ids()[0], data: &encoded.bytes, ..*pack };
+        }
+    }
+    // Readers refuse a section that expands too far. A stored one never does.
+    let weight =
+        entries.iter().map(entries::weight).sum::<usize>().max(plain[0].len).max(plain[1].len);
+    Ok(if weight <= packed.allowance() { packed } else { stored }.to_bytes())
+}

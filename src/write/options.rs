@@ -1,0 +1,133 @@
+//! The choices that a writer takes.
+
+use crate::codec::{Chain, Level};
+use crate::error::{Error, Result};
+use crate::format::{limits, table};
+use crate::parallel;
+use crate::pattern::Pattern;
+use crate::table::Dictionary;
+
+/// Below this, a block's own bookkeeping would outweigh what it holds.
+const MIN_BLOCK_SIZE: usize = 256;
+
+/// How to write an archive. The same members and options give the same bytes, whatever the
+/// number of threads.
+///
+/// ```
+/// use stz::{Level, WriteOptions};
+///
+/// let options = WriteOptions::new()
+///     .level(Level::Best)
+///     .codec_for("*.gz".parse()?, "store".parse()?)
+///     .recovery(5);
+/// # Ok::<(), stz::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct WriteOptions {
+    pub(super) level: Level,
+    codec: Option<Chain>,
+    rules: Vec<(Pattern, Chain)>,
+    pub(crate) dictionary: Option<Dictionary>,
+    /// The file name of the dictionary, if it is only referenced.
+    pub(crate) reference: Option<Vec<u8>>,
+    block_size: Option<usize>,
+    pub(crate) threads: usize,
+    pub(crate) recovery: Option<u8>,
+    pub(super) self_check: bool,
+}
+
+impl WriteOptions {
+    /// The default level on all cores, with no dictionary and no parity.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How hard to compress.
+    pub fn level(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Uses this chain in place of the level's own choice. A block that it would grow is stored.
+    pub fn codec(self, chain: Chain) -> Self {
+        Self { codec: Some(chain), ..self }
+    }
+
+    /// Uses this chain for the members that match. The first matching rule counts.
+    pub fn codec_for(mut self, pattern: Pattern, chain: Chain) -> Self {
+        self.rules.push((pattern, chain));
+        self
+    }
+
+    /// Compresses with this dictionary, and embeds it.
+    pub fn dictionary(self, dictionary: Dictionary) -> Self {
+        Self { dictionary: Some(dictionary), reference: None, ..self }
+    }
+
+    /// Compresses with this dictionary, and stores only its ID and the name of its file.
+    /// **Without the dictionary, the archive cannot be unpacked.**
+    pub fn dictionary_reference(self, dictionary: Dictionary, file_name: impl AsRef<[u8]>) -> Self {
+        Self { dictionary: Some(dictionary), reference: Some(file_name.as_ref().into()), ..self }
+    }
+
+    /// The most bytes in a block, from 256 to 256 MiB. Larger blocks compress better; smaller
+    /// ones are quicker to reach one member in, and lose less to damage.
+    pub fn block_size(self, bytes: usize) -> Self {
+        Self { block_size: Some(bytes), ..self }
+    }
+
+    /// How many threads compress. The default, 0, is one for each core as far as memory allows.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Adds this percentage of parity, from 1 to 100, for [`repair`](crate::repair).
+    pub fn recovery(self, percent: u8) -> Self {
+        Self { recovery: Some(percent), ..self }
+    }
+
+    /// Decodes and compares every block before it is written, whatever its codec. The default
+    /// level always does so for its own.
+    pub fn self_check(self, self_check: bool) -> Self {
+        Self { self_check, ..self }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        Error::check_limit("the block size", self.block_len(), limits::BLOCK)?;
+        let problem = if self.block_len() < MIN_BLOCK_SIZE {
+            "the block size must be at least 256 bytes"
+        } else if self.recovery.is_some_and(|percent| !(1..=100).contains(&percent)) {
+            "the parity must be from 1% to 100%"
+        } else if self.reference.as_ref().is_some_and(|name| !table::is_file_name(name)) {
+            "the name of a referenced dictionary must be a file name, with no directory"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Invalid(problem.into()))
+    }
+
+    pub(crate) fn block_len(&self) -> usize {
+        self.block_size.unwrap_or(self.level.block_size())
+    }
+
+    pub(super) fn thread_count(&self) -> usize {
+        let levels =
+            (0..=self.rules.len()).map(|rule| self.chain(rule).map_or(self.level, Level::of));
+        let memory = levels.map(|level| level.working_memory(self.block_len())).max().unwrap_or(0);
+        parallel::thread_count(self.threads, 2 * self.block_len() + memory)
+    }
+
+    pub(super) fn builds_table(&self) -> bool {
+        (0..=self.rules.len()).filter_map(|rule| self.chain(rule)).any(Chain::builds_table)
+    }
+
+    /// The number of the rule for this member; one past the last if there is none.
+    pub(crate) fn rule_for(&self, path: &[u8]) -> usize {
+        self.rules.iter().position(|(pattern, _)| pattern.matches(path)).unwrap_or(self.rules.len())
+    }
+
+    /// The chain of a rule, or `None` where the level chooses.
+    pub(super) fn chain(&self, rule: usize) -> Option<&Chain> {
+        self.rules.get(rule).map(|(_, chain)| chain).or(self.codec.as_ref())
+    }
+}

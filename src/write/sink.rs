@@ -1,0 +1,142 @@
+//! Frames sections, and closes the segment with its directory, parity and trailer.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+
+use crc32fast::Hasher;
+
+use crate::error::{Error, Result};
+use crate::format::block::Block;
+use crate::format::directory::{self, Record};
+use crate::format::frame::{Header, Kind, SectionHeader, Trailer};
+use crate::format::limits;
+use crate::format::parity::Plan;
+use crate::format::table::{Table, TableBody};
+use crate::parity::{self, Shards};
+
+/// Parity spans the whole segment, so it is computed at the end, from a file.
+struct Protection {
+    percent: u8,
+    file: File,
+    /// `file` is a copy that the sink keeps, because its output cannot be read back.
+    is_copy: bool,
+}
+
+/// Writes one segment. It never seeks.
+pub struct Sink<W: Write> {
+    out: BufWriter<W>,
+    begin: u64,
+    offset: u64,
+    records: Vec<Record>,
+    protection: Option<Protection>,
+}
+
+impl<W: Write> Sink<W> {
+    /// Starts an archive. `readable` is the file that `out` writes to, if it can be read.
+    pub fn create(out: W, recovery: Option<u8>, readable: Option<&File>) -> Result<Self> {
+        let mut sink = Self::resume(out, 0, Vec::new(), recovery, readable)?;
+        sink.put(&Header::CURRENT.to_bytes())?;
+        Ok(sink)
+    }
+
+    /// Goes on with the segment that starts at `begin` and already holds `records`.
+    pub fn resume(
+        out: W,
+        begin: u64,
+        records: Vec<Record>,
+        recovery: Option<u8>,
+        readable: Option<&File>,
+    ) -> Result<Self> {
+        let protect = |percent| {
+            let file = readable.map_or_else(tempfile::tempfile, File::try_clone)?;
+            io::Result::Ok(Protection { percent, file, is_copy: readable.is_none() })
+        };
+        let offset = begin + records.iter().map(Record::span).sum::<u64>();
+        Ok(Self {
+            out: BufWriter::new(out),
+            begin,
+            offset,
+            records,
+            protection: recovery.map(protect).transpose()?,
+        })
+    }
+
+    fn put(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if let Some(Protection { file, is_copy: true, .. }) = &mut self.protection {
+            file.write_all(bytes)?;
+        }
+        self.offset += bytes.len() as u64;
+        self.out.write_all(bytes)
+    }
+
+    fn frame(&mut self, kind: Kind, parts: &[&[u8]]) -> Result<u32> {
+        let len = parts.iter().map(|part| part.len()).sum();
+        Error::check_limit("the size of a section", len, limits::STAGE)?;
+        Error::check_limit("the number of sections", self.records.len(), limits::SECTIONS)?;
+        let mut crc = Hasher::new();
+        parts.iter().for_each(|part| crc.update(part));
+        self.put(
+            &SectionHeader { kind, len: len as u32, crc: crc.finalize() }.to_bytes(self.offset),
+        )?;
+        parts.iter().try_for_each(|part| self.put(part))?;
+        Ok(len as u32)
+    }
+
+    pub fn block(&mut self, block: Block) -> Result<()> {
+        let len = self.frame(Kind::BLOCK, &[&block.prefix(), block.data])?;
+        self.records.push(Record::Section { kind: Kind::BLOCK, len, head: Some(block.head) });
+        Ok(())
+    }
+
+    pub fn section(&mut self, kind: Kind, payload: &[u8]) -> Result<()> {
+        let len = self.frame(kind, &[payload])?;
+        self.records.push(Record::Section { kind, len, head: None });
+        Ok(())
+    }
+
+    pub fn table(&mut self, number: usize, body: TableBody) -> Result<()> {
+        Error::check_limit("the number of tables", number, limits::TABLES)?;
+        let (kind, payload) = Table { number, body }.to_section();
+        self.section(kind, &payload)
+    }
+
+    /// Closes the segment. Returns the output, and the size of the archive.
+    pub fn finish(mut self) -> Result<(W, u64)> {
+        self.out.flush()?;
+        let directory = self.offset;
+        self.frame(Kind::DIRECTORY, &[&directory::to_bytes(&self.records)])?;
+        let end = match &self.protection {
+            None => {
+                self.out.write_all(&Trailer { directory }.to_bytes(self.offset))?;
+                self.offset + Trailer::LEN as u64
+            }
+            Some(Protection { percent, file, is_copy }) => {
+                self.out.flush()?;
+                let plan = Plan::new(self.begin, self.offset, directory, *percent);
+                write_parity(
+                    Shards { source: file, base: if *is_copy { self.begin } else { 0 }, plan },
+                    &mut self.out,
+                )?;
+                plan.segment_end()
+            }
+        };
+        self.out.flush()?;
+        Ok((self.out.into_parts().0, end))
+    }
+}
+
+/// Writes all that follows a protected segment's directory: the parity sections and the trailer.
+pub fn write_parity(shards: Shards, out: &mut impl Write) -> io::Result<()> {
+    let mut offset = shards.plan.end;
+    parity::protect(shards, |payload| {
+        let header = SectionHeader {
+            kind: Kind::PARITY,
+            len: payload.len() as u32,
+            crc: crc32fast::hash(payload),
+        };
+        out.write_all(&header.to_bytes(offset))?;
+        offset += (SectionHeader::LEN + payload.len()) as u64;
+        out.write_all(payload)
+    })?;
+    out.write_all(&Trailer { directory: shards.plan.directory }.to_bytes(offset))
+}

@@ -1,0 +1,287 @@
+//! Gathers members into blocks.
+
+use std::collections::HashMap;
+use std::io::{self, Read, Write};
+use std::ops::Range;
+use std::{fmt, mem};
+
+use crc32fast::Hasher;
+
+use super::blocks::{Blocks, KnownTables};
+use super::encode::Job;
+use super::{Sink, WriteOptions};
+use crate::error::{Error, Result};
+use crate::format::entry::{Content, Entry, EntryKind, Metadata};
+use crate::format::path::{self, Escaped, MemberPath};
+use crate::format::{checksum, entries, limits};
+use crate::table::Dictionary;
+
+/// Content is read in pieces that are still in the cache when their checksum is taken.
+const READ_SIZE: usize = 256 << 10;
+/// A block ends early once its entries weigh this much, which keeps their section within limits.
+const ENTRIES_WEIGHT: usize = 128 * limits::ENTRIES;
+
+/// What a writer must know of the archive that it appends to.
+#[derive(Default)]
+pub struct Resume {
+    pub stream_len: u64,
+    pub last_table: usize,
+    pub reusable_table: Option<(usize, Dictionary)>,
+}
+
+/// Writes an archive, one member at a time, to anything that takes bytes.
+///
+/// Blocks are compressed on other threads while later members are read. Paths are stored relative
+/// and plain: `/var/log/./a` becomes `var/log/a`. Of members with equal paths, the last counts.
+/// The archive is whole only once [`finish`](Self::finish) has returned.
+///
+/// ```
+/// use std::time::SystemTime;
+/// use stz::{Archive, Metadata, WriteOptions, Writer};
+///
+/// let mut writer = Writer::new(Vec::new(), &WriteOptions::new())?;
+/// writer.add_file("logs/app.log", Metadata::new(0o644, SystemTime::now()), &b"started\n"[..])?;
+/// let archive = Archive::from_source(writer.finish()?)?;
+/// assert_eq!(archive.read("logs/app.log")?, &b"started\n"[..]);
+/// # Ok::<(), stz::Error>(())
+/// ```
+pub struct Writer<W: Write> {
+    options: WriteOptions,
+    blocks: Blocks<W>,
+    open: Job,
+    open_weight: usize,
+    /// For hard links to refer to.
+    files: HashMap<MemberPath, Content>,
+    /// A write failed, so the output lacks something.
+    broken: bool,
+}
+
+impl<W: Write> Writer<W> {
+    /// Starts an archive. `out` needs no buffering.
+    pub fn new(out: W, options: &WriteOptions) -> Result<Self> {
+        options.validate()?;
+        Self::resume(Sink::create(out, options.recovery, None)?, options, Resume::default())
+    }
+
+    pub(crate) fn resume(sink: Sink<W>, options: &WriteOptions, resume: Resume) -> Result<Self> {
+        options.validate()?;
+        let known = KnownTables { last_number: resume.last_table, reusable: resume.reusable_table };
+        let mut blocks = Blocks::new(sink, options, known)?;
+        let open = Job { buffer: blocks.buffer(), start: resume.stream_len, ..Job::default() };
+        Ok(Self {
+            options: options.clone(),
+            blocks,
+            open,
+            open_weight: 0,
+            files: HashMap::new(),
+            broken: false,
+        })
+    }
+
+    /// Adds a file with all that `content` gives, and returns its size.
+    ///
+    /// If reading fails, the error is [`Error::File`], the member is left out, and the writer can
+    /// go on.
+    pub fn add_file(
+        &mut self,
+        path: impl AsRef<[u8]>,
+        metadata: Metadata,
+        content: impl Read,
+    ) -> Result<u64> {
+        self.add_sparse_file(path, metadata, &[], content)
+    }
+
+    /// Adds a file with holes, which must be in order. `data` gives only the bytes between them;
+    /// if it ends early, so does the file.
+    pub fn add_sparse_file(
+        &mut self,
+        path: impl AsRef<[u8]>,
+        metadata: Metadata,
+        holes: &[Range<u64>],
+        mut data: impl Read,
+    ) -> Result<u64> {
+        let mut entry = describe(path.as_ref(), EntryKind::File, metadata, &[])?;
+        Error::check_limit("the number of holes", holes.len(), limits::HOLES)?;
+        let edges =
+            holes.iter().flat_map(|hole| [hole.start, hole.end]).chain([limits::POSITION / 2]);
+        if !edges.is_sorted() {
+            return Err(invalid(&entry.path, "its holes are out of order or out of range"));
+        }
+        let rule = self.options.rule_for(&entry.path);
+        if rule != self.open.rule && self.open.len > 0 {
+            self.cut(self.open.len)?;
+        }
+        self.open.rule = rule;
+
+        let start = self.open.start + self.open.len as u64;
+        let (mut size, mut crc, mut kept) = (0, Hasher::new(), Vec::new());
+        let mut holes = holes.iter().filter(|hole| !hole.is_empty());
+        loop {
+            let hole = holes.next();
+            let run = (&mut data).take(hole.map_or(u64::MAX, |hole| hole.start - size));
+            size += self.copy(run, start, &mut crc, &entry.path)?;
+            let Some(hole) = hole.filter(|hole| hole.start == size) else { break };
+            checksum::add_zeros(&mut crc, hole.end - hole.start);
+            kept.push(hole.clone());
+            size = hole.end;
+        }
+        entry.content = Content { start, size, crc: crc.finalize(), holes: kept.into() };
+        self.push(entry).map(|()| size)
+    }
+
+    /// Adds a directory. Files need none, but it keeps the mode and time, and an empty one.
+    pub fn add_dir(&mut self, path: impl AsRef<[u8]>, metadata: Metadata) -> Result<()> {
+        self.push(describe(path.as_ref(), EntryKind::Dir, metadata, &[])?)
+    }
+
+    /// Adds a symbolic link. Its target is kept as it is.
+    pub fn add_symlink(
+        &mut self,
+        path: impl AsRef<[u8]>,
+        metadata: Metadata,
+        target: impl AsRef<[u8]>,
+    ) -> Result<()> {
+        self.push(describe(path.as_ref(), EntryKind::Symlink, metadata, target.as_ref())?)
+    }
+
+    /// Adds another name for the file that this writer added as `target`.
+    pub fn add_hardlink(
+        &mut self,
+        path: impl AsRef<[u8]>,
+        metadata: Metadata,
+        target: impl AsRef<[u8]>,
+    ) -> Result<()> {
+        let target = path::normalize(target.as_ref());
+        let mut entry = describe(path.as_ref(), EntryKind::Hardlink, metadata, &target)?;
+        entry.content =
+            self.files.get(&target[..]).ok_or_else(|| Error::NoSuchMember(target.clone()))?.clone();
+        self.push(entry)
+    }
+
+    /// Writes what is left, closes the archive, and returns the output.
+    pub fn finish(self) -> Result<W> {
+        self.close().map(|(out, ..)| out)
+    }
+
+    /// Also returns the size of the archive, and the number of blocks that failed the self-check.
+    pub(crate) fn close(mut self) -> Result<(W, u64, u64)> {
+        self.cut(self.open.len)?;
+        self.blocks.flush()?;
+        let fallbacks = self.blocks.fallbacks;
+        self.blocks.into_sink().finish().map(|(out, size)| (out, size, fallbacks))
+    }
+
+    /// Whether the output has failed, as against one member's content.
+    pub(crate) fn is_broken(&self) -> bool {
+        self.broken
+    }
+
+    fn push(&mut self, entry: Entry) -> Result<()> {
+        if entry.kind.has_content() {
+            self.files.insert(entry.path.clone(), entry.content.clone());
+        }
+        self.open_weight += entries::weight(&entry);
+        self.open.entries.push(entry);
+        if self.open_weight >= ENTRIES_WEIGHT { self.cut(self.open.len) } else { Ok(()) }
+    }
+
+    /// Appends to the content stream, for the member that begins at `start`.
+    fn copy(
+        &mut self,
+        mut data: impl Read,
+        start: u64,
+        crc: &mut Hasher,
+        path: &[u8],
+    ) -> Result<u64> {
+        let mut total = 0;
+        loop {
+            // A full block is cut only when more follows, so that a member may end with it.
+            let mut next = [0];
+            let is_full = self.open.len == self.open.buffer.len();
+            let room = if is_full { &mut next[..] } else { &mut self.open.buffer[self.open.len..] };
+            let wanted = room.len().min(READ_SIZE);
+            let len = match data.read(&mut room[..wanted]) {
+                Ok(0) => return Ok(total),
+                Ok(len) => len,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(cause) => {
+                    return Err(Error::File {
+                        path: Escaped(path).to_string().into(),
+                        action: "read",
+                        cause,
+                    });
+                }
+            };
+            crc.update(&room[..len]);
+            if is_full {
+                self.cut(cut_point(
+                    self.open.data(),
+                    start.saturating_sub(self.open.start) as usize,
+                ))?;
+                self.open.buffer[self.open.len] = next[0];
+            }
+            self.open.len += len;
+            total += len as u64;
+        }
+    }
+
+    /// Sends off the first `len` bytes of the open block, with all entries so far.
+    fn cut(&mut self, len: usize) -> Result<()> {
+        if self.broken {
+            return Err(Error::Invalid(
+                "the archive is incomplete, because an earlier write failed".into(),
+            ));
+        }
+        if len == 0 && self.open.entries.is_empty() {
+            return Ok(());
+        }
+        let rest = self.open.data()[len..].to_vec();
+        let next = Job {
+            start: self.open.start + len as u64,
+            len: rest.len(),
+            rule: self.open.rule,
+            ..Job::default()
+        };
+        let job = Job { len, ..mem::replace(&mut self.open, next) };
+        let pushed = self.blocks.push(job);
+        self.open.buffer = self.blocks.buffer();
+        self.open.buffer[..rest.len()].copy_from_slice(&rest);
+        (self.open_weight, self.broken) = (0, pushed.is_err());
+        pushed
+    }
+}
+
+/// Where to end a full block whose last member starts at `member`: before that member or after a
+/// line, if that leaves the block seven eighths full.
+fn cut_point(block: &[u8], member: usize) -> usize {
+    let earliest = block.len() - block.len() / 8;
+    if member >= earliest {
+        return member;
+    }
+    memchr::memrchr(b'\n', &block[earliest..]).map_or(block.len(), |end| earliest + end + 1)
+}
+
+fn invalid(path: &[u8], problem: impl fmt::Display) -> Error {
+    Error::Invalid(format!("{}: cannot be a member: {problem}", Escaped(path)))
+}
+
+/// An entry with no content yet, once it is known that readers will accept it.
+fn describe(path: &[u8], kind: EntryKind, metadata: Metadata, target: &[u8]) -> Result<Entry> {
+    let plain = MemberPath::new(path).or_else(|_| MemberPath::new(&path::normalize(path)));
+    let plain = plain.map_err(|problem| invalid(path, problem))?;
+    if kind.has_target()
+        && (target.is_empty() || target.len() > limits::PATH || target.contains(&0))
+    {
+        return Err(invalid(path, "its target is empty, holds a NUL, or is over 4096 bytes"));
+    }
+    if metadata.user().len().max(metadata.group().len()) > limits::NAME {
+        return Err(invalid(path, "the name of its user or group is over 255 bytes"));
+    }
+    Ok(Entry { path: plain, kind, metadata, target: target.into(), content: Content::default() })
+}
+
+impl<W: Write> fmt::Debug for Writer<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer").field("options", &self.options).finish_non_exhaustive()
+    }
+}
