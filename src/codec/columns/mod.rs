@@ -1,6 +1,10 @@
-//! `columns`: lines become templates, and their values go to columns.
+//! `columns`: lines become templates, and their values go to columns. See `spec/codecs/columns.md`.
+//!
+//! The encoder runs [`scan`], [`arrange`] and [`planner`] to make a [`sheet`], and [`part`] codes
+//! that through the [`model`]. The decoder runs the same model, and then [`render`].
 
 mod arrange;
+mod binary;
 mod model;
 mod part;
 mod phrases;
@@ -16,7 +20,11 @@ mod tests;
 
 use std::io;
 
+pub(super) use binary::binary_len;
+use part::Part;
+
 use super::registry::{Codec, Uses};
+use super::zstd::Zstd;
 use super::{Coder, Shared};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
 
@@ -26,13 +34,82 @@ pub(super) const COLUMNS: Codec =
 
 pub(super) const CODECS: &[Codec] = &[COLUMNS];
 
+/// The kinds of part.
+const SHEET: u8 = 0;
+const PLAIN: u8 = 1;
+/// Binary data among logs is mostly compressed already, and effort is wasted on it.
+const PLAIN_EFFORT: u8 = 5;
+
 #[derive(Default)]
 struct Columns {
     scanner: scan::Scanner,
     arranger: arrange::Arranger,
     planner: planner::Planner,
-    part: part::PartCoder,
+    part: Part,
     renderer: render::Renderer,
+    zstd: Zstd,
+    plain: Vec<u8>,
+}
+
+impl Columns {
+    /// Writes as many sheets as `text` needs, and returns the size of their templates and forms.
+    fn write_sheets(
+        &mut self,
+        mut text: &[u8],
+        tables: Shared,
+        out: &mut Vec<u8>,
+    ) -> io::Result<usize> {
+        let mut table_bytes = 0;
+        while !text.is_empty() {
+            let Part { sheet, phrases, .. } = &mut self.part;
+            let len = self.scanner.scan(text, &mut sheet.cells);
+            self.arranger.arrange(text, &self.scanner.draft, sheet);
+            phrases.parse(&sheet.text, sheet.template_count).map_err(io::Error::other)?;
+            self.planner.plan(phrases, sheet, part::table_log(sheet));
+            out.push(SHEET);
+            out.put_varint(len as u64);
+            table_bytes += self.part.write(len, &mut self.zstd, tables, out)?;
+            text = &text[len..];
+        }
+        Ok(table_bytes)
+    }
+
+    fn write_plain(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+        for bytes in bytes.chunks(sheet::MAX_TEXT) {
+            self.plain.clear();
+            self.zstd.encode(bytes, None, PLAIN_EFFORT, &mut self.plain)?;
+            out.push(PLAIN);
+            out.put_varint(bytes.len() as u64);
+            out.put_string(&self.plain);
+        }
+        Ok(())
+    }
+
+    /// Appends a part of at most `limit` bytes.
+    fn read_part(
+        &mut self,
+        input: &mut Cursor,
+        tables: Shared,
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Parsed<()> {
+        let (kind, len) = (input.u8()?, input.length(limit)?);
+        ensure(len > 0, "a part is empty")?;
+        match kind {
+            SHEET => {
+                self.part.read(input, len, &mut self.zstd, tables)?;
+                self.renderer.render(&self.part.phrases, &self.part.sheet, len, out)?;
+            }
+            PLAIN => {
+                self.plain.clear();
+                self.zstd.decode(input.string(usize::MAX)?, None, len, &mut self.plain)?;
+                ensure(self.plain.len() == len, "a plain part has the wrong length")?;
+                out.extend_from_slice(&self.plain);
+            }
+            _ => return Err(Malformed("a part is of an unknown kind")),
+        }
+        Ok(())
+    }
 }
 
 impl Coder for Columns {
@@ -46,14 +123,11 @@ impl Coder for Columns {
         out.put_varint(input.len() as u64);
         let mut table_bytes = 0;
         while !input.is_empty() {
-            let part::PartCoder { sheet, phrases, .. } = &mut self.part;
-            let len = self.scanner.scan(input, &mut sheet.cells);
-            self.arranger.arrange(input, &self.scanner.draft, sheet);
-            phrases.parse(&sheet.text, sheet.template_count).map_err(io::Error::other)?;
-            self.planner.plan(phrases, sheet, part::table_log(sheet));
-            out.put_varint(len as u64);
-            table_bytes += self.part.write(tables, out).map_err(io::Error::other)?;
-            input = &input[len..];
+            let (text, rest) = input.split_at(binary::text_len(input));
+            let (plain, rest) = rest.split_at(binary_len(rest));
+            table_bytes += self.write_sheets(text, tables, out)?;
+            self.write_plain(plain, out)?;
+            input = rest;
         }
         Ok(table_bytes)
     }
@@ -66,16 +140,12 @@ impl Coder for Columns {
         out: &mut Vec<u8>,
     ) -> Parsed<()> {
         let mut input = Cursor::new(input);
-        let total = input.varint()?;
-        if total > limit as u64 {
-            return Err(Malformed::TOO_LONG);
-        }
-        while out.len() < total as usize {
-            let len = input.length(total as usize - out.len())?;
-            ensure(len > 0, "a part is empty")?;
-            self.part.read(&mut input, tables, len)?;
-            let part::PartCoder { sheet, phrases, .. } = &self.part;
-            self.renderer.render(phrases, &sheet.cells[1..], sheet.plans.len(), len, out)?;
+        let total = usize::try_from(input.varint()?)
+            .ok()
+            .filter(|&total| total <= limit)
+            .ok_or(Malformed::TOO_LONG)?;
+        while out.len() < total {
+            self.read_part(&mut input, tables, total - out.len(), out)?;
         }
         input.finish()
     }

@@ -1,88 +1,106 @@
-//! A part of the stream: its header, and its sheet run through the models.
+//! A sheet in the stream: its counts, its text, and the rest of it run through the models.
 
-use super::model::cells::CellModel;
-use super::model::layout::LayoutModel;
-use super::model::mixer::Mixer;
+use std::io;
+use std::ops::RangeInclusive;
+
+use super::model::Model;
 use super::model::side::{Reader, Side, Writer};
-use super::model::text::TextModel;
 use super::phrases::Phrases;
-use super::sheet::{MAX_CELLS, MAX_ENTRIES, MAX_TEXT, Sheet, bit_length, refill};
-use crate::codec::Shared;
+use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_TEXT, Sheet, bit_length};
 use crate::codec::bits::{BitReader, BitWriter};
 use crate::codec::range::{RangeDecoder, RangeEncoder};
+use crate::codec::zstd::Zstd;
+use crate::codec::{Coder, Shared};
 use crate::format::wire::{Cursor, Parsed, Put, ensure};
 
-/// The binary logarithm of the size of the models' hash tables.
+const TABLE_LOGS: RangeInclusive<u32> = 8..=20;
+/// Larger tables would save about 1%, but no longer fit in a processor's second cache.
+const USUAL_TABLE_LOG: u32 = 16;
+
+/// The binary logarithm of the size that the hash tables should have.
 pub fn table_log(sheet: &Sheet) -> u32 {
-    bit_length((sheet.cells.len() + sheet.text.len()) as u64).clamp(12, 18)
+    (bit_length(sheet.cells.len() as u64) + 2).clamp(*TABLE_LOGS.start(), USUAL_TABLE_LOG)
+}
+
+/// The less text there is for the `len` bytes of a part, the harder zstd can afford to work on it.
+fn text_effort(text: usize, len: usize) -> u8 {
+    match len / text.max(1) {
+        0..3 => 6,
+        3..32 => 9,
+        _ => 12,
+    }
 }
 
 #[derive(Default)]
-pub struct PartCoder {
+pub struct Part {
     pub sheet: Sheet,
     pub phrases: Phrases,
-    mixer: Mixer,
-    text: TextModel,
-    layout: LayoutModel,
-    cells: CellModel,
+    model: Model,
+    /// The writer's three streams.
+    text: Vec<u8>,
     decisions: Vec<u8>,
     noise: Vec<u8>,
 }
 
-impl PartCoder {
-    /// Appends the part for the sheet and its phrases, and returns how much of it is their text.
-    pub fn write(&mut self, _tables: Shared, out: &mut Vec<u8>) -> Parsed<usize> {
-        let (mut decisions, mut noise) =
-            (std::mem::take(&mut self.decisions), std::mem::take(&mut self.noise));
-        decisions.clear();
-        noise.clear();
-        let log = table_log(&self.sheet);
-        let mut writer = Writer {
-            decisions: RangeEncoder::new(&mut decisions),
-            noise: BitWriter::new(&mut noise),
-        };
-        self.code(&mut writer, log)?;
+impl Part {
+    /// Appends the sheet, which stands for `len` bytes, and returns the size of its text.
+    pub fn write(
+        &mut self,
+        len: usize,
+        zstd: &mut Zstd,
+        tables: Shared,
+        out: &mut Vec<u8>,
+    ) -> io::Result<usize> {
+        let Self { sheet, phrases, text, decisions, noise, .. } = self;
+        for stream in [&mut *text, decisions, noise] {
+            stream.clear();
+        }
+        zstd.encode(&sheet.text, tables, text_effort(sheet.text.len(), len), text)?;
+        let log = table_log(sheet);
+        let mut writer =
+            Writer { decisions: RangeEncoder::new(decisions), noise: BitWriter::new(noise) };
+        self.model.code(&mut writer, phrases, sheet, log).map_err(io::Error::other)?;
         writer.decisions.finish();
         writer.noise.finish();
 
-        for count in [self.sheet.text.len(), self.sheet.template_count, self.sheet.cells.len() - 1]
-        {
+        for count in [sheet.template_count, sheet.cells.len() - 1] {
             out.put_varint(count as u64);
         }
         out.push(log as u8);
-        out.put_string(&decisions);
-        out.put_string(&noise);
-        (self.decisions, self.noise) = (decisions, noise);
-        Ok(0)
+        for stream in [&*text, decisions, noise] {
+            out.put_string(stream);
+        }
+        Ok(text.len())
     }
 
-    /// Reads the sheet and phrases of a part that decodes to `len` bytes.
-    pub fn read(&mut self, input: &mut Cursor, _tables: Shared, len: usize) -> Parsed<()> {
-        let sheet = &mut self.sheet;
-        refill(&mut sheet.text, input.length(MAX_TEXT.min(8 * len + 64))?);
-        sheet.template_count = input.length(MAX_ENTRIES)?;
-        refill(&mut sheet.cells, 1 + input.length(MAX_CELLS.min(2 * len + 2))?);
-        sheet.slot_columns.clear();
-        sheet.plans.clear();
+    /// Reads a sheet and its phrases, which stand for `len` bytes.
+    pub fn read(
+        &mut self,
+        input: &mut Cursor,
+        len: usize,
+        zstd: &mut Zstd,
+        tables: Shared,
+    ) -> Parsed<()> {
+        let Self { sheet, phrases, .. } = self;
+        // Everything is bounded by the length, so that many short parts cannot take long.
+        sheet.template_count = input.length(MAX_ENTRIES.min(len))?;
+        let cells = input.length(MAX_CELLS.min(len.saturating_mul(3)))?;
         let log = u32::from(input.u8()?);
-        ensure((12..=20).contains(&log), "the size of the tables is out of range")?;
+        let fits = TABLE_LOGS.contains(&log) && log <= bit_length(len as u64) + TABLE_LOGS.start();
+        ensure(fits, "the size of the tables is out of range")?;
+
+        sheet.text.clear();
+        let max_text = MAX_TEXT.min(len.saturating_mul(8));
+        zstd.decode(input.string(usize::MAX)?, tables, max_text, &mut sheet.text)?;
+        phrases.parse(&sheet.text, sheet.template_count)?;
+
+        sheet.cells.resize(1 + cells, Cell::default());
         let decisions = RangeDecoder::new(input.string(usize::MAX)?);
-        let mut reader =
-            Reader { decisions, noise: BitReader::new(input.string(usize::MAX)?), starved: false };
-        self.code(&mut reader, log)?;
+        let noise = BitReader::new(input.string(usize::MAX)?);
+        let mut reader = Reader { decisions, noise, starved: false };
+        self.model.code(&mut reader, phrases, sheet, log)?;
         reader.check()?;
         reader.decisions.finish()?;
         reader.noise.finish()
-    }
-
-    fn code<S: Side>(&mut self, side: &mut S, log: u32) -> Parsed<()> {
-        let Self { sheet, phrases, mixer, .. } = self;
-        mixer.reset(log - 2);
-        self.text.code(side, mixer, &mut sheet.text, 0)?;
-        if !S::WRITES {
-            phrases.parse(&sheet.text, sheet.template_count)?;
-        }
-        self.layout.code(side, mixer, phrases, sheet)?;
-        self.cells.code(side, mixer, phrases, sheet, log)
     }
 }

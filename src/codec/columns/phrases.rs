@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::sheet::{MAX_ENTRIES, MAX_SLOTS};
+use super::sheet::{Cell, MAX_ENTRIES, MAX_SLOTS};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// Closes a template or a form.
@@ -205,9 +205,14 @@ impl Phrases {
         }
     }
 
+    #[inline]
+    pub fn has_digits(&self, form: u32) -> bool {
+        self.forms[form as usize].holes > 0
+    }
+
     /// The number of `from` in units of the last digit of form `to`.
     #[inline]
-    pub fn rescale(&self, from: &super::sheet::Cell, to: u32) -> u64 {
+    pub fn rescale(&self, from: &Cell, to: u32) -> u64 {
         if from.form == to {
             return from.number;
         }

@@ -20,24 +20,12 @@ pub enum Source {
     Keyed(u16),
 }
 
-/// How a column refers to a value that no source holds, but that has been seen before.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Recall {
-    #[default]
-    Never,
-    /// By its place among the values of the pool: for values that stay in use.
-    Index,
-    /// By how far back it is in the pool: for values that come and go.
-    Distance,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Plan {
     /// Tried in order, up to the first [`Source::Nothing`].
     pub guesses: [Source; Self::GUESSES],
-    pub recall: Recall,
-    /// The column whose pool this one adds to and recalls from.
-    pub pool: u16,
+    /// The column whose pool of earlier values this one recalls from and adds to, if any.
+    pub pool: Option<u16>,
     /// What a new number is the difference from.
     pub base: Source,
     /// Most differences are multiples of this.
@@ -59,8 +47,7 @@ impl Default for Plan {
     fn default() -> Self {
         Self {
             guesses: [Source::Twin, Source::Own, Source::Sequel],
-            recall: Recall::Distance,
-            pool: 0,
+            pool: Some(0),
             base: Source::Nothing,
             unit: 1,
             floor: 0,

@@ -1,7 +1,7 @@
 //! The decoder's last stage: cells back to bytes.
 
 use super::phrases::{Digits, MAX_WIDTH, Phrases, Piece};
-use super::sheet::{Cell, refill};
+use super::sheet::{Cell, Sheet, refill};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// Everything short is written as this many bytes, and the next write covers the excess.
@@ -23,16 +23,16 @@ pub struct Renderer {
 }
 
 impl Renderer {
-    /// Appends the `len` bytes that `cells` stand for. They are whole records, in valid columns.
+    /// Appends the `len` bytes that `sheet` stands for. The model has checked its cells.
     pub fn render(
         &mut self,
         phrases: &Phrases,
-        mut cells: &[Cell],
-        columns: usize,
+        sheet: &Sheet,
         len: usize,
         out: &mut Vec<u8>,
     ) -> Parsed<()> {
-        refill(&mut self.spelled, columns);
+        refill(&mut self.spelled, sheet.plans.len());
+        let mut cells = &sheet.cells[1..];
         let start = out.len();
         out.reserve_exact(len + WIDE);
         out.resize(start + len + WIDE, 0);

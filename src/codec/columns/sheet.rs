@@ -22,8 +22,6 @@ pub struct Cell {
     pub number: u64,
     pub form: u32,
     pub column: u16,
-    /// How the model came by the value. Later cells that look back at this one learn from it.
-    pub outcome: u8,
     /// The bit length of what was written for the number.
     pub size: u8,
 }

@@ -1,13 +1,11 @@
 //! The model of the layout: which column each slot belongs to, and each column's plan.
 
-use super::mixer::{Mixer, Shape, Topic};
+use super::counters::{Counters, Shape, Topic};
 use super::side::Side;
 use crate::codec::columns::phrases::Phrases;
-use crate::codec::columns::plan::{Plan, Recall, Source};
+use crate::codec::columns::plan::{Plan, Source};
 use crate::codec::columns::sheet::{MAX_COLUMNS, Sheet, hash, refill};
 use crate::format::wire::{Malformed, Parsed, ensure};
-
-const GUESSES_LOG: u32 = 16;
 
 #[derive(Default)]
 pub struct LayoutModel {
@@ -24,15 +22,16 @@ impl LayoutModel {
     pub fn code<S: Side>(
         &mut self,
         side: &mut S,
-        mixer: &mut Mixer,
+        counters: &mut Counters,
         phrases: &Phrases,
         sheet: &mut Sheet,
+        log: u32,
     ) -> Parsed<()> {
         sheet.slot_columns.resize(phrases.slot_count, 0);
-        let columns = self.slot_columns(side, mixer, phrases, &mut sheet.slot_columns)?;
+        let columns = self.slot_columns(side, counters, phrases, &mut sheet.slot_columns, log)?;
         sheet.plans.resize(columns, Plan::default());
         for (column, plan) in sheet.plans.iter_mut().enumerate().skip(1) {
-            let mut coder = PlanCoder { side, mixer, column: column as u16, columns, last: 0 };
+            let mut coder = PlanCoder { side, counters, column: column as u16, columns };
             *plan = coder.plan(plan)?;
             side.check()?;
         }
@@ -43,12 +42,13 @@ impl LayoutModel {
     fn slot_columns<S: Side>(
         &mut self,
         side: &mut S,
-        mixer: &mut Mixer,
+        counters: &mut Counters,
         phrases: &Phrases,
         slot_columns: &mut [u16],
+        log: u32,
     ) -> Parsed<usize> {
-        refill(&mut self.guesses, 1 << GUESSES_LOG);
-        let (mut columns, mut outcomes) = (1, 0);
+        refill(&mut self.guesses, 1 << log);
+        let (mut columns, mut outcome) = (1, 0);
         for template in &phrases.templates {
             let mut previous = 0;
             for (column, piece) in
@@ -58,18 +58,13 @@ impl LayoutModel {
                 let tail = |len: usize| hash_bytes(&literal[literal.len().saturating_sub(len)..]);
                 let (long, short) = (tail(12), tail(4));
                 let keys = [hash(long, previous), hash(long, 1 << 16), hash(short, 1 << 17)];
-                let places = keys.map(|key| (key >> (64 - GUESSES_LOG)) as usize);
+                let places = keys.map(|key| (key >> (64 - log)) as usize);
                 let guesses = places.map(|place| self.guesses[place]);
                 let pattern = guesses.iter().fold(0, |pattern, &guess| {
                     pattern << 2 | u64::from(guess == 0) << 1 | u64::from(guess == guesses[1])
                 });
-                let contexts = mixer.look_up([
-                    hash(20, pattern << 8 | outcomes & 0xF),
-                    hash(21, keys[0]),
-                    hash(22 + (pattern << 8), short),
-                ]);
-                let mut decide =
-                    |node, bit| mixer.bit(side, Topic::SlotColumn, node, &contexts, node, bit);
+                let bucket = counters.bucket(Topic::SlotGuess.of(outcome, pattern));
+                let mut decide = |node: usize, bit| bucket[node].code(side, bit);
                 let hit = (0..3).find(|&i| {
                     guesses[i] != 0
                         && !guesses[..i].contains(&guesses[i])
@@ -82,10 +77,9 @@ impl LayoutModel {
                     columns += 1;
                     columns as u16 - 1
                 } else {
-                    let known = mixer.number(
+                    let known = counters.number(
                         side,
-                        Topic::Header,
-                        [hash(23, 0), hash(24, short), hash(25, previous)],
+                        Topic::SlotColumn.of(0, 0),
                         Shape::EXACT,
                         (*column).into(),
                     );
@@ -93,7 +87,7 @@ impl LayoutModel {
                     known as u16
                 };
                 places.iter().for_each(|&place| self.guesses[place] = *column);
-                outcomes = outcomes << 2 | hit.unwrap_or(3) as u64;
+                outcome = hit.unwrap_or(3) as u32;
                 previous = (*column).into();
             }
             side.check()?;
@@ -104,11 +98,9 @@ impl LayoutModel {
 
 struct PlanCoder<'a, S> {
     side: &'a mut S,
-    mixer: &'a mut Mixer,
+    counters: &'a mut Counters,
     column: u16,
     columns: usize,
-    /// The previous choice in this plan.
-    last: u64,
 }
 
 impl<S: Side> PlanCoder<'_, S> {
@@ -121,27 +113,27 @@ impl<S: Side> PlanCoder<'_, S> {
         }
         coded.guesses = Default::default();
         for rank in 0..Plan::GUESSES {
-            coded.guesses[rank] = self.source(1 + rank as u64, plan.guesses[rank])?;
+            coded.guesses[rank] = self.source(1 + rank as u32, plan.guesses[rank])?;
             if coded.guesses[rank] == Source::Nothing {
                 break;
             }
         }
-        coded.recall = [Recall::Never, Recall::Index, Recall::Distance]
-            [self.choice(4, plan.recall as u64, 2)? as usize];
-        if coded.recall != Recall::Never {
-            coded.pool = match self.choice(5, u64::from(plan.pool != self.column), 1)? {
-                0 => self.column,
-                _ => self.choice(6, plan.pool.into(), self.columns as u64 - 1)? as u16,
-            };
-        }
-        coded.base = self.source(7, plan.base)?;
-        coded.unit = self.choice(8, u64::from(plan.unit - 1), u64::from(u32::MAX - 1))? as u32 + 1;
-        coded.floor = self.choice(9, plan.floor.into(), Plan::MAX_FLOOR.into())? as u8;
-        coded.depth = self.choice(10, plan.depth.into(), Plan::MAX_DEPTH.into())? as u8;
+        let kind = plan.pool.map_or(0, |pool| 1 + u64::from(pool != self.column));
+        coded.pool = match self.choice(4, kind, 2)? {
+            0 => None,
+            1 => Some(self.column),
+            _ => {
+                Some(self.choice(5, plan.pool.unwrap_or(0).into(), self.columns as u64 - 1)? as u16)
+            }
+        };
+        coded.base = self.source(6, plan.base)?;
+        coded.unit = self.choice(7, u64::from(plan.unit - 1), u64::from(u32::MAX - 1))? as u32 + 1;
+        coded.floor = self.choice(8, plan.floor.into(), Plan::MAX_FLOOR.into())? as u8;
+        coded.depth = self.choice(9, plan.depth.into(), Plan::MAX_DEPTH.into())? as u8;
         Ok(coded)
     }
 
-    fn source(&mut self, item: u64, source: Source) -> Parsed<Source> {
+    fn source(&mut self, item: u32, source: Source) -> Parsed<Source> {
         use Source::*;
         const PLAIN: [Source; 5] = [Nothing, Twin, Slot, Sequel, Own];
         let (kind, other) = match source {
@@ -156,16 +148,16 @@ impl<S: Side> PlanCoder<'_, S> {
         // Columns that go together are mostly numbered together.
         let back = i64::from(self.column) - i64::from(other);
         let other =
-            match self.choice(11, if (0..15).contains(&back) { back as u64 } else { 15 }, 15)? {
-                15 => self.choice(12, other.into(), self.columns as u64 - 1)? as u16,
+            match self.choice(10, if (0..15).contains(&back) { back as u64 } else { 15 }, 15)? {
+                15 => self.choice(11, other.into(), self.columns as u64 - 1)? as u16,
                 back => self.column.checked_sub(back as u16).ok_or(Self::INVALID)?,
             };
         Ok(if kind == 5 { Column(other) } else { Keyed(other) })
     }
 
-    fn choice(&mut self, item: u64, value: u64, max: u64) -> Parsed<u64> {
-        let hashes = [hash(26, item), hash(27, self.last << 8 | item), hash(28, item)];
-        self.last = self.mixer.number(self.side, Topic::Header, hashes, Shape::EXACT, value);
-        if self.last > max { Err(Self::INVALID) } else { Ok(self.last) }
+    fn choice(&mut self, item: u32, value: u64, max: u64) -> Parsed<u64> {
+        let context = Topic::Plan.of(item, 0);
+        let value = self.counters.number(self.side, context, Shape::EXACT, value);
+        if value > max { Err(Self::INVALID) } else { Ok(value) }
     }
 }

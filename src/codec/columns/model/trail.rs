@@ -1,104 +1,97 @@
-//! Follows the earlier record that the current one seems to repeat: its twin.
+//! Guesses each record from those before it, and finds its twin: the earlier record it repeats.
 
-use crate::codec::columns::phrases::Phrase;
-use crate::codec::columns::sheet::{Cell, hash, refill};
+use crate::codec::columns::sheet::{hash, refill};
 
-/// The templates of the last 16, 4, 2 and 1 records each guess the next: a record's hash moves
-/// out of a history by so many bits at a time.
+/// The templates of the last 8, 2 and 1 records each make a guess: a template moves out of a
+/// history by this many bits at a time.
 const HISTORY_SHIFTS: [u32; 3] = [8, 32, 64];
 pub const GUESSES: usize = HISTORY_SHIFTS.len() + 1;
 
-/// Records are named by the index of their first cell.
+/// A record, by its place among the records. Number 0 stands for none.
+#[derive(Clone, Copy, Default)]
+pub struct Guess {
+    record: u32,
+    pub template: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Record {
+    template: u32,
+    first_cell: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Template {
+    latest: u32,
+    uses: u32,
+    /// The record that last followed it.
+    follower: Guess,
+}
+
 #[derive(Default)]
 pub struct Trail {
-    /// The record that last followed each history, or last had a surprising value in a slot.
-    records: Vec<u32>,
+    records: Vec<Record>,
+    templates: Vec<Template>,
+    /// The record that last followed each history.
+    followers: Vec<Guess>,
     shift: u32,
-    /// The last record of each template.
-    latest: Vec<u32>,
-    pub histories: [u64; HISTORY_SHIFTS.len()],
-    pub record: usize,
-    /// An earlier record of the same template, or 0.
+    histories: [u64; 2],
+    places: [usize; 2],
+    twin_record: usize,
+    /// The template of the current record, and how many earlier records had it.
+    pub template: u32,
+    pub uses: u32,
+    /// How many cells back the twin is, and the last record of the same template. 0 for none.
     pub twin: usize,
-    /// The last record of the same template, or 0.
     pub elder: usize,
-    /// The slots of the current record.
-    holes: usize,
-    /// A bit for each recent cell, the latest lowest, set if its twin differed.
-    pub misses: u64,
 }
 
 impl Trail {
     pub fn reset(&mut self, templates: usize, log: u32) {
-        *self = Self {
-            records: std::mem::take(&mut self.records),
-            latest: std::mem::take(&mut self.latest),
-            shift: 64 - log,
-            ..Self::default()
-        };
-        refill(&mut self.records, 1 << log);
-        refill(&mut self.latest, templates);
-    }
-
-    #[inline]
-    fn place(&self, order: usize) -> usize {
-        (hash(self.histories[order], order as u64) >> self.shift) as usize
+        refill(&mut self.records, 1);
+        refill(&mut self.templates, templates);
+        refill(&mut self.followers, 1 << log);
+        self.shift = u64::BITS - log;
+        (self.histories, self.places, self.twin_record, self.template) = Default::default();
     }
 
     /// Earlier records that the next may repeat, the likeliest first.
-    #[inline]
-    pub fn guesses(&self) -> [usize; GUESSES] {
-        let sequel = if self.twin == 0 { 0 } else { self.twin + 1 + self.holes };
-        let after = |order| self.records[self.place(order)] as usize;
-        [sequel, after(0), after(1), after(2)]
+    #[inline(always)]
+    pub fn guesses(&self) -> [Guess; GUESSES] {
+        let record = if self.twin_record == 0 { 0 } else { self.twin_record + 1 };
+        let sequel = Guess { record: record as u32, template: self.records[record].template };
+        [
+            sequel,
+            self.followers[self.places[0]],
+            self.followers[self.places[1]],
+            self.templates[self.template as usize].follower,
+        ]
     }
 
-    /// Moves on to the record at `at`.
-    #[inline]
-    pub fn start(
-        &mut self,
-        cells: &[Cell],
-        at: usize,
-        template: &Phrase,
-        guesses: &[usize; GUESSES],
-    ) {
-        let id = cells[at].form;
-        self.elder = std::mem::replace(&mut self.latest[id as usize], at as u32) as usize;
-        self.twin =
-            guesses.iter().copied().find(|&guess| cells[guess].form == id).unwrap_or(self.elder);
-        self.misses = self.misses << 1 | u64::from(self.twin != guesses[0]);
-        (self.record, self.holes) = (at, template.holes as usize);
-        for (order, shift) in HISTORY_SHIFTS.into_iter().enumerate() {
-            let place = self.place(order);
-            self.records[place] = at as u32;
-            self.histories[order] =
-                self.histories[order].unbounded_shl(shift).wrapping_add(hash(id.into(), 1) >> 16);
+    /// Moves on to a record that starts at cell `at`.
+    #[inline(always)]
+    pub fn start(&mut self, at: usize, template: u32, guesses: &[Guess; GUESSES]) {
+        let this = Guess { record: self.records.len() as u32, template };
+        self.records.push(Record { template, first_cell: at as u32 });
+        self.templates[self.template as usize].follower = this;
+        for order in 0..2 {
+            self.followers[self.places[order]] = this;
+            self.histories[order] = (self.histories[order] << if order == 0 { 8 } else { 32 })
+                .wrapping_add(hash(0, template.into()) >> 16);
+            self.places[order] = (hash(self.histories[order], order as u64) >> self.shift) as usize;
         }
-    }
 
-    /// The cell of `record` that is in the same slot as the one at `at`, or 0.
-    #[inline]
-    pub fn beside(&self, record: usize, at: usize) -> usize {
-        if record == 0 { 0 } else { record + (at - self.record) }
-    }
-
-    /// Takes in the value at `at`. If the twin had another, a record that had this one may take
-    /// its place.
-    #[inline]
-    pub fn see(&mut self, cells: &[Cell], at: usize, slot: usize) {
-        let cell = &cells[at];
-        let missed = !cell.same_value(&cells[self.beside(self.twin, at)]);
-        self.misses = self.misses << 1 | u64::from(missed);
-        if missed {
-            let place = (hash(cell.value_hash(), slot as u64) >> self.shift) as usize;
-            let other = std::mem::replace(&mut self.records[place], self.record as u32) as usize;
-            if (self.misses & ((1 << 16) - 1)).count_ones() >= 1
-                && other != self.record
-                && cells[other].form == cells[self.record].form
-                && cells[self.beside(other, at)].same_value(cell)
-            {
-                self.twin = other;
-            }
-        }
+        let known = &mut self.templates[template as usize];
+        let elder = std::mem::replace(&mut known.latest, this.record);
+        (self.template, self.uses) = (template, known.uses);
+        known.uses += 1;
+        let twin = guesses.iter().rev().fold(elder, |twin, guess| {
+            std::hint::select_unpredictable(guess.template == template, guess.record, twin)
+        });
+        self.twin_record = twin as usize;
+        let back = |record: u32| {
+            if record == 0 { 0 } else { at - self.records[record as usize].first_cell as usize }
+        };
+        (self.twin, self.elder) = (back(twin), back(elder));
     }
 }

@@ -3,6 +3,13 @@
 use crate::codec::columns::plan::Plan;
 use crate::codec::columns::sheet::bit_length;
 
+/// The depths that are tried. Deeper ones learn too slowly to pay.
+const DEPTHS: [u8; 4] = [0, 2, 3, 7];
+/// The bits that a modelled bit must save to be worth its time.
+const DEPTH_TOLL: f32 = 0.04;
+/// The bits that it takes to learn that some leading bits occur.
+const LEARNING: f32 = 5.0;
+
 /// Within 0.01 of the binary logarithm, and the same on every machine, as the library's is not.
 #[inline]
 pub fn log2(x: f32) -> f32 {
@@ -16,25 +23,6 @@ pub fn entropy(counts: &[u32]) -> f32 {
     let total = counts.iter().sum::<u32>() as f32;
     let each = |&count: &u32| count as f32 * (log2(total) - log2(count as f32)) + 2.0;
     counts.iter().filter(|&&count| count > 0).map(each).sum()
-}
-
-/// The bits for a run of decisions, each predicted from the one before.
-#[derive(Default)]
-pub struct Decisions {
-    counts: [[u32; 2]; 2],
-    last: bool,
-}
-
-impl Decisions {
-    #[inline]
-    pub fn add(&mut self, decision: bool) {
-        self.counts[usize::from(self.last)][usize::from(decision)] += 1;
-        self.last = decision;
-    }
-
-    pub fn bits(&self) -> f32 {
-        entropy(&self.counts[0]) + entropy(&self.counts[1])
-    }
 }
 
 /// How many numbers have each bit length.
@@ -58,10 +46,10 @@ impl Lengths {
         entropy(&self.0) + tails.sum::<u32>() as f32
     }
 
-    /// The bits for one number of each length.
-    pub fn prices(&self) -> [f32; 65] {
-        let total = log2(self.0.iter().sum::<u32>() as f32 + 2.0);
-        std::array::from_fn(|length| total - log2(self.0[length] as f32) + length as f32)
+    /// The bits for one of the `total` numbers, which has this length.
+    #[inline]
+    pub fn price(&self, length: u32, total: usize) -> f32 {
+        log2(total as f32 + 2.0) - log2(self.0[length as usize] as f32) + length as f32
     }
 
     /// The floor that makes the most lengths quick to code. Zero is cheapest to state.
@@ -77,23 +65,16 @@ pub fn best_depth(sorted: &[u64], scale: f32) -> u8 {
         let noise = |size: u64| bit_length(size).saturating_sub(1 + u32::from(depth));
         let head = |size: u64| size >> noise(size) << noise(size);
         let total = log2(sorted.len() as f32);
-        let learning = 20.0 / 10.0 + 3.0 / scale;
-        let groups = sorted.chunk_by(|&a, &b| head(a) == head(b));
-        groups
-            .map(|group| {
-                group.len() as f32 * (total - log2(group.len() as f32) + noise(group[0]) as f32)
-                    + learning
-            })
-            .sum::<f32>()
+        let learning = LEARNING + 3.0 / scale;
+        let each = |group: &[u64]| {
+            group.len() as f32 * (total - log2(group.len() as f32) + noise(group[0]) as f32)
+                + learning
+        };
+        let toll = DEPTH_TOLL * f32::from(depth) * sorted.len() as f32;
+        sorted.chunk_by(|&a, &b| head(a) == head(b)).map(each).sum::<f32>() + toll
     };
-    let mut best = (f32::MAX, 0);
-    for depth in [2, 3, 7, 11, 15] {
-        let bits = bits(depth);
-        if bits < best.0 * 0.99 {
-            best = (bits, depth);
-        }
-    }
-    best.1
+    let costs = DEPTHS.map(|depth| (bits(depth), depth));
+    costs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1)
 }
 
 /// A power of two or of ten that divides nearly all of `sizes`, or 1.

@@ -24,7 +24,6 @@ pub struct Column {
     pub len: u32,
     /// How often its value changed, and how often to one it had not had.
     pub changes: u32,
-    pub distinct: u32,
     last: u32,
     /// Its stretch of [`Survey::places`], and of [`Survey::samples`].
     first_place: u32,
@@ -39,7 +38,7 @@ pub struct Column {
 
 #[derive(Default)]
 pub struct Survey {
-    pub columns: Vec<Column>,
+    columns: Vec<Column>,
     samples: Vec<Sample>,
     /// The cells of each column.
     places: Vec<u32>,
@@ -51,13 +50,17 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn samples(&self, column: usize) -> &[Sample] {
-        let column = &self.columns[column];
+    pub fn column(&self, column: u16) -> &Column {
+        &self.columns[usize::from(column)]
+    }
+
+    pub fn samples(&self, column: u16) -> &[Sample] {
+        let column = self.column(column);
         &self.samples[column.first_sample as usize..][..column.sampled as usize]
     }
 
-    pub fn places(&self, column: usize) -> &[u32] {
-        let column = &self.columns[column];
+    pub fn places(&self, column: u16) -> &[u32] {
+        let column = self.column(column);
         &self.places[column.first_place as usize..][..column.seen as usize]
     }
 
@@ -68,15 +71,14 @@ impl Survey {
         refill(&mut self.sightings, 1 << log);
         let (cells, mut at) = (&sheet.cells[..], 1);
         while let Some(record) = cells.get(at) {
-            let template = &phrases.templates[record.form as usize];
-            self.trail.start(cells, at, template, &self.trail.guesses());
-            at += 1;
-            let mut copied = 0;
-            for slot in template.slots() {
-                copied = self.visit(cells, at, copied, 64 - log);
-                self.trail.see(cells, at, slot);
-                at += 1;
+            self.trail.start(at, record.form, &self.trail.guesses());
+            let (record, end) = (at, at + phrases.templates[record.form as usize].holes as usize);
+            let mut pending = 0;
+            for at in record + 1..=end {
+                pending = self.visit(cells, record, at, pending, 64 - log);
             }
+            self.echoes[pending] = end as u32;
+            at = end + 1;
         }
     }
 
@@ -89,7 +91,7 @@ impl Survey {
         let (mut places, mut samples) = (0, 0);
         for column in &mut self.columns[1..] {
             let windows = 4;
-            let wanted = (128 + column.len / 32).min(2048);
+            let wanted = (96 + column.len / 48).min(2048);
             column.period = column.len.div_ceil(windows);
             column.window =
                 if column.len < 8 { 0 } else { wanted.div_ceil(windows).min(column.period) };
@@ -101,50 +103,61 @@ impl Survey {
         self.samples.resize(samples as usize, Sample::default());
     }
 
-    /// Returns the cell that the model might copy this one from, as `copied` is for the one before.
+    /// Only samples read the tables, because a read waits for memory and a write does not.
+    /// Returns the cell's place in the echoes, which is written late so that the next cell can see
+    /// what was there. `pending` is that of the cell before.
     #[inline]
-    fn visit(&mut self, cells: &[Cell], at: usize, copied: usize, shift: u32) -> usize {
+    fn visit(
+        &mut self,
+        cells: &[Cell],
+        record: usize,
+        at: usize,
+        pending: usize,
+        shift: u32,
+    ) -> usize {
         let cell = &cells[at];
         let column = &mut self.columns[usize::from(cell.column)];
         let own = std::mem::replace(&mut column.last, at as u32);
         self.places[(column.first_place + column.seen) as usize] = at as u32;
         column.seen += 1;
-
-        let (mut echo, mut distance) = (own, 1);
-        if own == 0 || !cell.same_value(&cells[own as usize]) {
-            let value = cell.value_hash();
-            echo = std::mem::replace(&mut self.echoes[(value >> shift) as usize], at as u32);
-            let key = hash(value, cell.column.into());
-            column.changes += 1;
-            let sighting = ((key >> 8) as u32, column.changes);
-            let (tag, then) =
-                std::mem::replace(&mut self.sightings[(key >> shift) as usize], sighting);
-            distance = if tag == sighting.0 { column.changes.saturating_sub(then) } else { 0 };
-            column.distinct += u32::from(distance == 0);
-        }
+        let changed = !cell.same_value(&cells[own as usize]);
+        column.changes += u32::from(changed);
+        let value = cell.value_hash();
+        let (echo_place, key) = ((value >> shift) as usize, hash(value, cell.column.into()));
+        let (sighting, tag) = (&mut self.sightings[(key >> shift) as usize], (key >> 8) as u32);
 
         // Each window is at the end of its period, when the sources have something to go on.
         column.phase += 1;
         if column.window > 0 && column.phase + column.window > column.period {
+            let copied = if at > record + 1 { self.echoes[pending] as usize } else { 0 };
+            self.echoes[pending] = at as u32 - 1;
             let has_sequel = copied != 0
+                && copied + 1 < at
                 && cells[copied].same_value(&cells[at - 1])
                 && cells[copied + 1].column != RECORDS;
-            let or_own = |found: usize| if found == 0 { own } else { found as u32 };
+            let echo = self.echoes[echo_place];
+            let back = |distance: usize| if distance == 0 { own } else { (at - distance) as u32 };
             self.samples[(column.first_sample + column.sampled) as usize] = Sample {
                 at: at as u32,
-                record: self.trail.record as u32,
+                record: record as u32,
                 own,
-                twin: or_own(self.trail.beside(self.trail.twin, at)),
-                elder: or_own(self.trail.beside(self.trail.elder, at)),
+                twin: back(self.trail.twin),
+                elder: back(self.trail.elder),
                 sequel: if has_sequel { copied as u32 + 1 } else { own },
                 echo: if cell.same_value(&cells[echo as usize]) { echo } else { 0 },
-                distance,
+                distance: if sighting.0 == tag {
+                    column.changes.saturating_sub(sighting.1).max(1)
+                } else {
+                    0
+                },
             };
             column.sampled += 1;
             if column.phase == column.period {
                 column.phase = 0;
             }
         }
-        echo as usize
+        *sighting = (tag, column.changes);
+        self.echoes[pending] = at as u32 - 1;
+        echo_place
     }
 }

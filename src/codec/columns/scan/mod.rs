@@ -1,6 +1,7 @@
 //! The encoder's first stage: bytes to records, each a template and its values.
 
 pub mod interner;
+mod quotes;
 mod records;
 mod stops;
 mod values;
@@ -42,6 +43,7 @@ const WIDE: usize = 32;
 pub struct Scanner {
     pub draft: Draft,
     stops: Stops,
+    quotes: quotes::Quotes,
     /// The template of the current record, and the places of its values.
     template: Vec<u8>,
     spans: Vec<Range<usize>>,
@@ -59,6 +61,8 @@ impl Scanner {
         refill(&mut self.draft.templates, 1);
         refill(&mut self.known_forms, 1 << KNOWN_FORMS_LOG);
         refill(cells, 1);
+        self.quotes.reset();
+        self.stops.reset();
 
         let (mut cutter, mut rows) = (Cutter::default(), RowDetector::default());
         // The most text that the templates can come to, when values are folded into them.
@@ -72,7 +76,7 @@ impl Scanner {
             cells.push(Cell::default());
             self.template.clear();
             self.spans.clear();
-            self.stops.find(rest, len);
+            self.stops.enter(input, at..at + len);
             match delimiter {
                 Some(delimiter) => self.row(rest, len, delimiter, cells),
                 None => self.text(rest, 0..len, cells),
@@ -114,8 +118,8 @@ impl Scanner {
         while at < len {
             let end = at + records::field_len(&rest[at..len], delimiter);
             let field = &rest[at..end];
-            if matches!(field, [b'0'..=b'9', ..] | [b'-' | b'"', b'0'..=b'9', ..])
-                && field.len() <= 40
+            if field.iter().any(u8::is_ascii_digit)
+                && !(field[0] == b'"' && quotes::is_wordy(field))
             {
                 self.text(rest, at..end, cells);
             } else {
@@ -131,13 +135,27 @@ impl Scanner {
         let record = &rest[..range.end];
         // Everything before `copied` is in the template.
         let (mut copied, mut at) = (range.start, range.start);
-        while let Some(stop) = self.stops.next(at).filter(|&stop| stop < range.end) {
+        let mut closing = usize::MAX;
+        while let Some(stop) = self.stops.next(at, range.end) {
             at = stop + 1;
             if record[stop] <= LAST_MARK {
                 self.literal(rest, copied..stop);
                 put_escaped(&mut self.template, &record[stop..at]);
                 copied = at;
-            } else if record[stop] != b'"' {
+            } else if record[stop] == b'"' {
+                if stop != closing
+                    && let Some((end, has_digits)) = self.closing_quote(record, at)
+                {
+                    closing = end;
+                    if self.quotes.is_value(record, at..end, has_digits) {
+                        self.literal(rest, copied..at);
+                        self.word(&record[at..end], at..end, cells);
+                        (copied, at) = (end, end + 1);
+                    } else if !has_digits {
+                        at = end + 1;
+                    }
+                }
+            } else {
                 let mut next = Some(values::recognise(record, copied, stop));
                 while let Some(value) = next {
                     let span = value.start..value.end;
@@ -158,6 +176,16 @@ impl Scanner {
             }
         }
         self.literal(rest, copied..range.end);
+    }
+
+    /// The first quote from `at` on, and whether there are digits before it.
+    #[inline]
+    fn closing_quote(&self, record: &[u8], at: usize) -> Option<(usize, bool)> {
+        let stop = self.stops.next(at, record.len())?;
+        if record[stop] == b'"' {
+            return Some((stop, false));
+        }
+        memchr::memchr(b'"', &record[stop..]).map(|len| (stop + len, true))
     }
 
     #[inline(always)]
@@ -183,9 +211,13 @@ impl Scanner {
 
     /// Adds a value that has no number.
     fn word(&mut self, word: &[u8], span: Range<usize>, cells: &mut Vec<Cell>) {
-        self.escaped.clear();
-        put_escaped(&mut self.escaped, word);
-        let form = self.draft.forms.intern(&self.escaped);
+        let form = if word.iter().fold(u8::MAX, |least, &byte| least.min(byte)) > LAST_MARK {
+            self.draft.forms.intern(word)
+        } else {
+            self.escaped.clear();
+            put_escaped(&mut self.escaped, word);
+            self.draft.forms.intern(&self.escaped)
+        };
         self.slot(Cell { form, ..Cell::default() }, span, cells);
     }
 

@@ -1,6 +1,6 @@
 //! Cuts the input into records: lines, or stretches of a long line.
 
-use memchr::{memchr, memchr2_iter, memrchr};
+use memchr::{memchr, memchr_iter, memchr2_iter, memrchr};
 
 pub const MAX_RECORD: usize = 4096;
 
@@ -55,34 +55,35 @@ pub struct RowDetector {
     delimiter: u8,
     /// How many the last row had.
     count: usize,
-    /// Records to let pass before looking for a table again.
-    pause: usize,
+    /// How many more records may fail to be rows before the table is taken to have ended.
+    patience: usize,
+    /// How many records have not been rows.
+    others: usize,
 }
 
 impl RowDetector {
     const DELIMITERS: [u8; 4] = *b",\t;|";
     const MIN_DELIMITERS: usize = 4;
-    const PAUSE: usize = 16;
+    const PATIENCE: usize = 8;
+    /// Only one record in this many is looked at as the start of a table, which saves time on logs.
+    const PAUSE: usize = 17;
 
     /// The delimiter, if `record` is a row: it has as many as the row before it.
     #[inline]
     pub fn delimiter(&mut self, record: &[u8]) -> Option<u8> {
-        if self.count > 0 && count_delimiters(record, self.delimiter) == self.count {
-            self.pause = 0;
+        if self.patience > 0 && count_delimiters(record, self.delimiter) == self.count {
+            self.patience = Self::PATIENCE;
             return record.iter().any(u8::is_ascii_digit).then_some(self.delimiter);
         }
-        if self.pause > 0 {
-            self.pause -= 1;
-            return None;
+        self.patience = self.patience.saturating_sub(1);
+        self.others += 1;
+        if self.patience == 0 && self.others % Self::PAUSE == 1 {
+            let counts = Self::DELIMITERS
+                .map(|delimiter| (memchr_iter(delimiter, record).count(), delimiter));
+            self.delimiter = counts.into_iter().max().unwrap_or_default().1;
+            self.count = count_delimiters(record, self.delimiter);
+            self.patience = usize::from(self.count >= Self::MIN_DELIMITERS);
         }
-        self.pause = Self::PAUSE;
-        let counts =
-            Self::DELIMITERS.map(|delimiter| (count_delimiters(record, delimiter), delimiter));
-        (self.count, self.delimiter) = counts
-            .into_iter()
-            .max()
-            .filter(|&(count, _)| count >= Self::MIN_DELIMITERS)
-            .unwrap_or_default();
         None
     }
 }

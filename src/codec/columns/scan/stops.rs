@@ -1,5 +1,7 @@
 //! Finds the bytes that the scanner must look at, so that it can copy the rest unseen.
 
+use std::ops::Range;
+
 use crate::codec::columns::phrases::LAST_MARK;
 
 const CHUNK: usize = u64::BITS as usize;
@@ -8,30 +10,49 @@ fn is_stop(byte: u8) -> bool {
     byte.is_ascii_digit() || byte <= LAST_MARK || byte == b'"'
 }
 
-/// A bit for each byte of a record, set for digits, quotes and bytes that need escaping.
+/// How much is marked at a time: enough to run at the speed of memory, and to stay in the cache.
+const STRETCH: usize = 32 << 10;
+
+/// A bit for each byte of a stretch of the input, set for digits, quotes and bytes that need
+/// escaping.
 #[derive(Default)]
-pub struct Stops(Vec<u64>);
+pub struct Stops {
+    bits: Vec<u64>,
+    stretch: Range<usize>,
+    /// Where the current record starts in the stretch.
+    origin: usize,
+}
 
 impl Stops {
-    /// Covers at least the first `len` bytes of `input`.
-    #[inline]
-    pub fn find(&mut self, input: &[u8], len: usize) {
-        self.0.clear();
-        let (chunks, tail) = input[..len.next_multiple_of(CHUNK).min(input.len())].as_chunks();
-        mark_chunks(chunks, &mut self.0);
-        self.0.push(mark(tail));
+    pub fn reset(&mut self) {
+        self.stretch = 0..0;
     }
 
-    /// The first stop at or after `at`, if any is covered.
+    /// Moves on to a record of `input`, from whose start positions are then counted.
     #[inline]
-    pub fn next(&self, at: usize) -> Option<usize> {
-        let mut chunk = at / CHUNK;
-        let mut bits = self.0.get(chunk)? & u64::MAX << (at % CHUNK);
-        while bits == 0 {
-            chunk += 1;
-            bits = *self.0.get(chunk)?;
+    pub fn enter(&mut self, input: &[u8], record: Range<usize>) {
+        if record.end > self.stretch.end {
+            self.stretch = record.start..input.len().min(record.end + STRETCH);
+            let (chunks, tail) = input[self.stretch.clone()].as_chunks();
+            self.bits.clear();
+            mark_chunks(chunks, &mut self.bits);
+            self.bits.push(mark(tail));
         }
-        Some(chunk * CHUNK + bits.trailing_zeros() as usize)
+        self.origin = record.start - self.stretch.start;
+    }
+
+    /// The first stop in `from..to`.
+    #[inline]
+    pub fn next(&self, from: usize, to: usize) -> Option<usize> {
+        let (from, to) = (self.origin + from, self.origin + to);
+        let mut chunk = from / CHUNK;
+        let mut bits = self.bits.get(chunk)? & u64::MAX << (from % CHUNK);
+        while bits == 0 && chunk < to / CHUNK {
+            chunk += 1;
+            bits = self.bits[chunk];
+        }
+        let stop = chunk * CHUNK + bits.trailing_zeros() as usize;
+        (stop < to).then(|| stop - self.origin)
     }
 }
 

@@ -17,6 +17,14 @@ fn is_one_of(names: &[u8], name: &[u8]) -> bool {
     name[0].is_ascii_uppercase() && names.chunks(3).any(|known| known == name)
 }
 
+/// The number that eight digits spell, the first in the lowest byte. Zero bytes count as `0`.
+#[inline(always)]
+fn eight_digits(bytes: u64) -> u64 {
+    let pairs = (bytes & 0x0F0F_0F0F_0F0F_0F0F).wrapping_mul(10 << 8 | 1) >> 8;
+    let fours = (pairs & 0x00FF_00FF_00FF_00FF).wrapping_mul(100 << 16 | 1) >> 16;
+    (fours & 0x0000_FFFF_0000_FFFF).wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
 /// The text of a form, short enough to live in registers.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Form {
@@ -52,7 +60,7 @@ pub struct Value<'a> {
 pub fn recognise(record: &[u8], floor: usize, digit: usize) -> Value<'_> {
     let at = |start| Value { record, start, end: start, form: Form::default(), number: 0 };
     let mut value = at(digit);
-    let len = value.run(digit, u8::is_ascii_digit);
+    let len = value.digits(digit);
     let (before, after) = (value.byte(digit.wrapping_sub(1)), value.byte(digit + len));
 
     if after == b':'
@@ -146,6 +154,26 @@ impl Value<'_> {
             .count()
     }
 
+    /// The length of a run of digits. Most end within eight bytes, which are tested at once.
+    #[inline(always)]
+    fn digits(&self, at: usize) -> usize {
+        const ONES: u64 = u64::MAX / 255;
+        let others = self.eight(at).map_or(0, |bytes| {
+            let values = bytes ^ (ONES * u64::from(b'0'));
+            (values.wrapping_add(ONES * (0x80 - 10)) | values) & (ONES * 0x80)
+        });
+        if others == 0 {
+            self.run(at, u8::is_ascii_digit)
+        } else {
+            others.trailing_zeros() as usize / 8
+        }
+    }
+
+    #[inline(always)]
+    fn eight(&self, at: usize) -> Option<u64> {
+        self.record.get(at..)?.first_chunk().map(|&bytes| u64::from_le_bytes(bytes))
+    }
+
     /// Whether the next bytes fit `picture`, in which `9` is any digit, `5` one up to five and `f`
     /// any hex digit.
     #[inline]
@@ -173,11 +201,14 @@ impl Value<'_> {
     #[inline(always)]
     fn group(&mut self, digits: Digits, width: usize, len: usize) {
         let bytes = self.record[self.end..][..len].iter();
-        let share = match digits {
-            Digits::LowerHex | Digits::UpperHex => {
-                bytes.fold(0, |sum, &byte| sum << 4 | u64::from((byte & 15) + 9 * (byte >> 6)))
-            }
-            _ => bytes.fold(0, |sum, &byte| sum * 10 + u64::from(byte & 15)),
+        let share = if matches!(digits, Digits::LowerHex | Digits::UpperHex) {
+            bytes.fold(0, |sum, &byte| sum << 4 | u64::from((byte & 15) + 9 * (byte >> 6)))
+        } else if len <= 8
+            && let Some(eight) = self.eight(self.end)
+        {
+            eight_digits(eight << (64 - 8 * len))
+        } else {
+            bytes.fold(0, |sum, &byte| sum * 10 + u64::from(byte & 15))
         };
         self.number = self.number * digits.radix(width) + share;
         self.form.push(digits as u8);
@@ -188,7 +219,7 @@ impl Value<'_> {
     /// Takes a separator and the digits after it, if there are at most `max`.
     #[inline]
     fn fraction(&mut self, max: usize) {
-        let len = self.run(self.end + 1, u8::is_ascii_digit);
+        let len = self.digits(self.end + 1);
         if (1..=max).contains(&len) {
             self.literal(1);
             self.group(Digits::Decimal, len, len);
@@ -207,7 +238,7 @@ impl Value<'_> {
             self.literal(1);
             self.group(Digits::Sixtieths, 2, 2);
         }
-        if next == b'.' || next == b',' && self.run(self.end + 1, u8::is_ascii_digit) == 3 {
+        if next == b'.' || next == b',' && self.digits(self.end + 1) == 3 {
             self.fraction(9);
         }
         Some(self)
@@ -265,7 +296,7 @@ impl Value<'_> {
             if i > 0 {
                 (self.byte(self.end) == b'.').then(|| self.literal(1))?;
             }
-            let len = self.run(self.end, u8::is_ascii_digit);
+            let len = self.digits(self.end);
             match self.record[self.end..][..len] {
                 [_] | [b'1'..=b'9', _] => {}
                 [a @ b'1'..=b'2', b, c] if [a, b, c] <= *b"255" => {}

@@ -1,0 +1,320 @@
+//! The model of the values. Each is guessed, recalled or spelled out, as its column's plan says.
+
+use super::counters::{Counter, Counters, Shape, Topic};
+use super::side::Side;
+use super::trail::Trail;
+use crate::codec::columns::phrases::Phrases;
+use crate::codec::columns::plan::{Plan, Source};
+use crate::codec::columns::sheet::{Cell, RECORDS, bit_length, hash, refill};
+use crate::format::wire::{Malformed, Parsed, ensure};
+
+/// How many leading bits of a distance into a pool are modelled. More would only cost time.
+const DISTANCE_SHAPE: Shape = Shape { floor: 0, depth: 2 };
+/// A slot's streak of right first guesses is counted this far.
+const MAX_STREAK: u8 = 64;
+
+/// The questions that may follow a wrong first guess.
+#[derive(Clone, Copy)]
+enum Question {
+    SecondGuess,
+    ThirdGuess,
+    Recalled,
+    UsualForm,
+    ColumnForm,
+    NewForm,
+    Multiple,
+}
+
+/// Each counter comes twice: for when the previous value's first guess was wrong, and right.
+#[derive(Clone, Default)]
+#[repr(C, align(64))]
+struct Column {
+    /// Its latest cell.
+    last: u32,
+    plan: Plan,
+    /// By the grade of the slot's streak.
+    first_guess: [[Counter; 2]; 4],
+    questions: [[Counter; 2]; Question::Multiple as usize + 1],
+    /// The forms that it has had, in order of appearance.
+    forms: Vec<u32>,
+    /// The cells that can be recalled.
+    pool: Vec<u32>,
+}
+
+#[derive(Default)]
+pub struct ValueModel {
+    columns: Vec<Column>,
+    streaks: Vec<u8>,
+    /// A tag and a cell for each key of [`Source::Keyed`].
+    keyed: Vec<(u32, u32)>,
+    /// The writer's index to the columns' forms and pools. What it says has to be checked.
+    finder: Vec<u32>,
+    shift: u32,
+    /// Forms are numbered in order of first use, and this many have been used.
+    introduced: u32,
+    /// The previous value's first guess was right.
+    calm: bool,
+    /// The cell that the previous value was copied from, or 0.
+    copied: usize,
+}
+
+/// A cell being coded, and what the model needs for it besides its own memory.
+pub struct Place<'a, S> {
+    pub side: &'a mut S,
+    pub counters: &'a mut Counters,
+    pub phrases: &'a Phrases,
+    pub trail: &'a Trail,
+    pub cells: &'a mut [Cell],
+    pub at: usize,
+}
+
+impl ValueModel {
+    pub fn reset<S: Side>(&mut self, plans: &[Plan], slots: usize, log: u32) {
+        self.columns.clear();
+        self.columns.extend(plans.iter().map(|&plan| Column { plan, ..Column::default() }));
+        refill(&mut self.streaks, slots);
+        refill(&mut self.keyed, 1 << log);
+        refill(&mut self.finder, usize::from(S::WRITES) << (log + 1));
+        (self.shift, self.introduced, self.calm) = (u64::BITS - log, 0, false);
+    }
+
+    /// Codes the values of a record, whose slots start at `first_slot` and are in `columns`.
+    #[inline(always)]
+    pub fn code<S: Side>(
+        &mut self,
+        place: &mut Place<S>,
+        first_slot: usize,
+        columns: &[u16],
+    ) -> Parsed<()> {
+        self.copied = 0;
+        for (slot, &column) in (first_slot..).zip(columns) {
+            let source = self.columns[usize::from(column)].plan.guesses[0];
+            let guess = self.locate(place, source, column);
+            let streak = self.streaks[slot];
+            let grade = bit_length(streak.into()).div_ceil(2).min(3) as usize;
+            let counter =
+                &mut self.columns[usize::from(column)].first_guess[grade][usize::from(self.calm)];
+            let is_right =
+                source != Source::Nothing && counter.code(place.side, place.holds(guess));
+            if is_right {
+                self.copy(place, guess, column);
+            } else {
+                self.surprise(place, column, guess)?;
+            }
+            self.streaks[slot] = if is_right { streak + u8::from(streak < MAX_STREAK) } else { 0 };
+            self.calm = is_right;
+            self.columns[usize::from(column)].last = place.at as u32;
+            place.at += 1;
+        }
+        Ok(())
+    }
+
+    /// The cell that `source` names. A keyed source also learns that the current cell is next.
+    #[inline(always)]
+    fn locate<S>(&mut self, place: &Place<S>, source: Source, column: u16) -> usize {
+        let Place { trail, at, ref cells, .. } = *place;
+        let last = |column: u16| self.columns[usize::from(column)].last as usize;
+        let found = match source {
+            Source::Nothing => return 0,
+            Source::Twin if trail.twin != 0 => at - trail.twin,
+            Source::Slot if trail.elder != 0 => at - trail.elder,
+            Source::Sequel if self.copied != 0 && cells[self.copied + 1].column != RECORDS => {
+                self.copied + 1
+            }
+            Source::Own | Source::Twin | Source::Slot | Source::Sequel => 0,
+            Source::Column(other) => last(other),
+            Source::Keyed(key) => {
+                let context =
+                    hash(cells[last(key)].value_hash(), u64::from(key) << 16 | u64::from(column));
+                let entry = ((context >> 16) as u32, at as u32);
+                let (tag, found) =
+                    std::mem::replace(&mut self.keyed[(context >> self.shift) as usize], entry);
+                if tag == entry.0 && found < entry.1 { found as usize } else { 0 }
+            }
+        };
+        if found == 0 { last(column) } else { found }
+    }
+
+    #[inline(always)]
+    fn copy<S: Side>(&mut self, place: &mut Place<S>, from: usize, column: u16) {
+        if !S::WRITES {
+            place.cells[place.at] = Cell { column, size: 0, ..place.cells[from] };
+        }
+        self.copied = from;
+    }
+
+    #[inline(always)]
+    fn ask(&mut self, side: &mut impl Side, column: u16, question: Question, answer: bool) -> bool {
+        self.columns[usize::from(column)].questions[question as usize][usize::from(self.calm)]
+            .code(side, answer)
+    }
+
+    /// Codes a value that is not that of cell `first`, the first guess.
+    #[inline(never)]
+    fn surprise<S: Side>(&mut self, place: &mut Place<S>, column: u16, first: usize) -> Parsed<()> {
+        let plan = self.columns[usize::from(column)].plan;
+        let mut tried = [first; Plan::GUESSES];
+        let mut base = (plan.base == plan.guesses[0]).then_some(first);
+        for (rank, question) in [(1, Question::SecondGuess), (2, Question::ThirdGuess)] {
+            let source = plan.guesses[rank];
+            if source == Source::Nothing {
+                break;
+            }
+            let guess = self.locate(place, source, column);
+            let is_new = !tried[..rank]
+                .iter()
+                .any(|&other| place.cells[other].same_value(&place.cells[guess]));
+            if is_new && self.ask(place.side, column, question, place.holds(guess)) {
+                self.copy(place, guess, column);
+                return Ok(());
+            }
+            tried[rank] = guess;
+            base = base.or((plan.base == source).then_some(guess));
+        }
+        let base = base.unwrap_or_else(|| self.locate(place, plan.base, column));
+
+        let Some(pool) = plan.pool else { return self.spell(place, column, &plan, base) };
+        if !self.recall(place, column, pool, base)? {
+            self.spell(place, column, &plan, base)?;
+        }
+        let entry = self.finder_entry(place.cells[place.at].value_hash(), pool);
+        let pool = &mut self.columns[usize::from(pool)].pool;
+        if S::WRITES {
+            self.finder[entry] = pool.len() as u32;
+        }
+        pool.push(place.at as u32);
+        Ok(())
+    }
+
+    #[inline]
+    fn finder_entry(&self, item: u64, column: u16) -> usize {
+        (hash(item, column.into()) >> (self.shift - 1)) as usize
+    }
+
+    /// How far back the pool has the value to be written, unless spelling it out looks cheaper.
+    #[inline]
+    fn worth_recalling<S>(&self, place: &Place<S>, pool: u16, base: usize) -> Option<u64> {
+        let wanted = &place.cells[place.at];
+        let index = self.finder[self.finder_entry(wanted.value_hash(), pool)] as usize;
+        let (&cell, newer) = self.columns[usize::from(pool)].pool.get(index..)?.split_first()?;
+        let difference =
+            wanted.number.abs_diff(place.phrases.rescale(&place.cells[base], wanted.form));
+        let is_nearer = bit_length(newer.len() as u64 + 1) + (1) < bit_length(difference);
+        let is_cheaper = is_nearer || !place.phrases.has_digits(wanted.form);
+        (is_cheaper && place.cells[cell as usize].same_value(wanted)).then_some(newer.len() as u64)
+    }
+
+    /// Codes whether the value is taken from the pool, and if so from how far back.
+    #[inline(always)]
+    fn recall<S: Side>(
+        &mut self,
+        place: &mut Place<S>,
+        column: u16,
+        pool: u16,
+        base: usize,
+    ) -> Parsed<bool> {
+        let back = if S::WRITES { self.worth_recalling(place, pool, base) } else { None };
+        if !self.ask(place.side, column, Question::Recalled, back.is_some()) {
+            return Ok(false);
+        }
+        let context = Topic::Recall.of(column.into(), 0);
+        let back = place.counters.number(place.side, context, DISTANCE_SHAPE, back.unwrap_or(0));
+        let pool = &self.columns[usize::from(pool)].pool;
+        ensure(back < pool.len() as u64, "a recalled value is not in its pool")?;
+        self.copy(place, pool[pool.len() - 1 - back as usize] as usize, column);
+        Ok(true)
+    }
+
+    /// Codes a value as its form, and then its number if the form has digits.
+    #[inline(always)]
+    fn spell<S: Side>(
+        &mut self,
+        place: &mut Place<S>,
+        column: u16,
+        plan: &Plan,
+        base: usize,
+    ) -> Parsed<()> {
+        let (wanted, base) = (place.cells[place.at], place.cells[base]);
+        let usual = if base.column == column {
+            base.form
+        } else {
+            place.cells[self.columns[usize::from(column)].last as usize].form
+        };
+        let usual = if place.phrases.has_digits(usual) { usual } else { 0 };
+        let is_usual =
+            usual != 0 && self.ask(place.side, column, Question::UsualForm, wanted.form == usual);
+        let form = if is_usual { usual } else { self.form(place, column, usual)? };
+        let mut cell = Cell { number: 0, form, column, size: 0 };
+
+        if is_usual || place.phrases.has_digits(form) {
+            let origin = place.phrases.rescale(&base, form);
+            let difference = wanted.number.wrapping_sub(origin);
+            let (sign, size) = match plan.base {
+                Source::Nothing => (None, difference),
+                _ => (Some((difference as i64) < 0), (difference as i64).unsigned_abs()),
+            };
+            let unit = u64::from(plan.unit);
+            let is_multiple =
+                unit > 1 && self.ask(place.side, column, Question::Multiple, size % unit == 0);
+            let (unit, size) = if is_multiple { (unit, size / unit) } else { (1, size) };
+
+            let kind = u64::from(form) << 1 | u64::from(is_multiple);
+            let contexts = [
+                Topic::Length.of(column.into(), kind << 8 | u64::from(base.size / 2)),
+                Topic::Bits.of(column.into(), kind),
+            ];
+            let shape = Shape { floor: plan.floor.into(), depth: plan.depth.into() };
+            let (negative, size) = place.counters.signed(place.side, contexts, shape, sign, size);
+            let step = size.wrapping_mul(unit);
+            cell.number = origin.wrapping_add(if negative { step.wrapping_neg() } else { step });
+            cell.size = bit_length(size) as u8;
+        }
+        place.cells[place.at] = cell;
+        self.copied = 0;
+        Ok(())
+    }
+
+    /// Codes a form as one that the column has had, as the next to be introduced, or as any other.
+    #[inline(never)]
+    fn form<S: Side>(&mut self, place: &mut Place<S>, column: u16, usual: u32) -> Parsed<u32> {
+        const UNKNOWN: Malformed = Malformed("a value has an unknown form");
+        let wanted = place.cells[place.at].form;
+        let entry = self.finder_entry(wanted.into(), column);
+        let index = if S::WRITES { self.finder[entry] } else { 0 };
+        let forms = &self.columns[usize::from(column)].forms;
+        let is_listed = forms.get(index as usize) == Some(&wanted);
+        if !forms.is_empty() && self.ask(place.side, column, Question::ColumnForm, is_listed) {
+            let context = Topic::ColumnForm.of(column.into(), usual.into());
+            let index = place.counters.number(place.side, context, Shape::EXACT, index.into());
+            let forms = &self.columns[usize::from(column)].forms;
+            return usize::try_from(index)
+                .ok()
+                .and_then(|index| forms.get(index).copied())
+                .ok_or(UNKNOWN);
+        }
+
+        let form = if self.ask(place.side, column, Question::NewForm, wanted > self.introduced) {
+            self.introduced += 1;
+            self.introduced.into()
+        } else {
+            place.counters.number(place.side, Topic::Form.of(0, 0), Shape::EXACT, wanted.into())
+        };
+        if form >= place.phrases.forms.len() as u64 {
+            return Err(UNKNOWN);
+        }
+        let forms = &mut self.columns[usize::from(column)].forms;
+        if S::WRITES {
+            self.finder[entry] = forms.len() as u32;
+        }
+        forms.push(form as u32);
+        Ok(form as u32)
+    }
+}
+
+impl<S: Side> Place<'_, S> {
+    /// Whether cell `other` has the value to be written.
+    #[inline(always)]
+    fn holds(&self, other: usize) -> bool {
+        S::WRITES && self.cells[self.at].same_value(&self.cells[other])
+    }
+}

@@ -1,0 +1,231 @@
+//! Makes the choices of one plan, each the best for the samples that the earlier ones leave open.
+
+use super::cost::{self, Lengths, log2};
+use super::sources::{Sources, Subject, Tried};
+use crate::codec::columns::plan::{Plan, Source};
+use crate::codec::columns::sheet::{Cell, bit_length};
+
+/// The bits that a decision must save to be worth its time.
+const GUESS_TOLL: f32 = 0.12;
+const RECALL_TOLL: f32 = 0.5;
+/// The bits to state a source that names a column.
+const COLUMN_FEE: f32 = 16.0;
+/// The bits for a value with no digits, and for a change of form.
+const WORD_PRICE: f32 = 12.0;
+const FORM_PRICE: f32 = 2.0;
+/// The bits that a distance into a pool takes beyond its logarithm.
+const DISTANCE_PRICE: f32 = 3.0;
+/// Bases are compared on at most this many samples, which tells them apart well enough.
+const BASE_SAMPLES: usize = 192;
+/// A column joins the pools of this many others at most.
+const MAX_LENDERS: usize = 3;
+
+#[derive(Default)]
+pub struct Trial {
+    /// A bit for each sample that the choices so far leave to be coded.
+    open: Vec<u64>,
+    /// What each sample costs if it is spelled out, and if that or a recall is chosen.
+    spelled: Vec<f32>,
+    unguessed: Vec<f32>,
+    /// The open samples that have digits.
+    numbers: Vec<usize>,
+    sizes: Vec<u64>,
+    /// What sharing each other column's pool would save.
+    lenders: Vec<(u16, f32)>,
+}
+
+/// The places of the set bits.
+fn ones(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usize> {
+    words.enumerate().flat_map(|(index, mut word)| {
+        std::iter::from_fn(move || {
+            let place = (word != 0).then(|| 64 * index + word.trailing_zeros() as usize);
+            word &= word.wrapping_sub(1);
+            place
+        })
+    })
+}
+
+/// The bits to recall a value from `distance` back, where zero is never.
+fn recall_price(distance: u32) -> f32 {
+    if distance == 0 { f32::INFINITY } else { log2(distance as f32) + DISTANCE_PRICE }
+}
+
+/// What stating `source` costs, as the samples' share. The best of many wins by luck too.
+fn fee(subject: &Subject, source: Source) -> f32 {
+    match source {
+        Source::Column(_) | Source::Keyed(_) => COLUMN_FEE / subject.scale() + 2.0,
+        _ => 0.0,
+    }
+}
+
+#[inline]
+fn difference(subject: &Subject, values: &[Cell], base: Option<&Tried>, i: usize) -> u64 {
+    let origin = base.map_or(0, |base| subject.phrases.rescale(&base.named[i], values[i].form));
+    values[i].number.abs_diff(origin)
+}
+
+impl Trial {
+    /// Also adds to `loans` the columns whose pools this one should share.
+    pub fn plan(
+        &mut self,
+        subject: &Subject,
+        sources: &Sources,
+        loans: &mut Vec<(u16, u16)>,
+    ) -> Plan {
+        // What a guess saves depends on the base, and the best base on what is guessed. So a first
+        // base is chosen for the values that change.
+        self.open_all(subject);
+        sources.iter().take(1).for_each(|own| self.close(&own));
+        let base = self.best_base(subject, sources);
+        self.price(subject, sources, base.as_ref());
+
+        self.open_all(subject);
+        let mut guesses = [Source::Nothing; Plan::GUESSES];
+        for guess in &mut guesses {
+            let Some(best) = self.best_guess(subject, sources) else { break };
+            self.close(&best);
+            *guess = best.source;
+        }
+        let pool = self.try_recall(subject, loans).then_some(subject.column);
+
+        let base = self.best_base(subject, sources);
+        self.sizes.clear();
+        self.sizes.extend(
+            self.numbers.iter().map(|&i| difference(subject, &sources.values, base.as_ref(), i)),
+        );
+        let unit = cost::best_unit(&self.sizes);
+        if unit > 1 {
+            let multiples = self.sizes.iter_mut().filter(|size| **size % u64::from(unit) == 0);
+            multiples.for_each(|size| *size /= u64::from(unit));
+        }
+        self.sizes.sort_unstable();
+        Plan {
+            guesses,
+            pool,
+            base: base.map_or(Source::Nothing, |base| base.source),
+            unit,
+            floor: Lengths::of(self.sizes.iter().copied()).floor(),
+            depth: cost::best_depth(&self.sizes, subject.scale()),
+        }
+    }
+
+    fn open_all(&mut self, subject: &Subject) {
+        self.open.clear();
+        self.open.extend(subject.samples.chunks(64).map(|chunk| u64::MAX >> (64 - chunk.len())));
+    }
+
+    fn close(&mut self, guess: &Tried) {
+        self.open.iter_mut().zip(guess.hits).for_each(|(open, hits)| *open &= !hits);
+    }
+
+    fn open_count(&self) -> u32 {
+        self.open.iter().map(|bits| bits.count_ones()).sum()
+    }
+
+    /// The source that the open numbers differ least from, or none if they are best as they are.
+    fn best_base<'s>(&mut self, subject: &Subject, sources: &'s Sources) -> Option<Tried<'s>> {
+        self.numbers.clear();
+        let has_digits = |&i: &usize| subject.phrases.has_digits(sources.values[i].form);
+        self.numbers.extend(ones(self.open.iter().copied()).filter(has_digits));
+        if self.numbers.is_empty() {
+            return None;
+        }
+        let step = self.numbers.len().div_ceil(BASE_SAMPLES) | 1;
+        let bits = |base: Option<&Tried>| {
+            let sizes = self
+                .numbers
+                .iter()
+                .step_by(step)
+                .map(|&i| difference(subject, &sources.values, base, i));
+            Lengths::of(sizes).bits(base.is_some()) * step as f32
+        };
+        // Plain numbers have more pattern in their leading bits than differences do.
+        let mut best = (bits(None) * 0.97, None);
+        for base in sources.iter() {
+            let bits = bits(Some(&base)) + fee(subject, base.source);
+            if bits < best.0 {
+                best = (bits, Some(base));
+            }
+        }
+        best.1
+    }
+
+    fn price(&mut self, subject: &Subject, sources: &Sources, base: Option<&Tried>) {
+        let size = |i| difference(subject, &sources.values, base, i);
+        let lengths = Lengths::of(self.numbers.iter().map(|&i| size(i)));
+        self.spelled.clear();
+        self.unguessed.clear();
+        for (i, (value, sample)) in sources.values.iter().zip(subject.samples).enumerate() {
+            let price = if subject.phrases.has_digits(value.form) {
+                let changes_form = value.form != subject.cells[sample.own as usize].form;
+                lengths.price(bit_length(size(i)), self.numbers.len())
+                    + if changes_form { FORM_PRICE } else { 0.0 }
+            } else {
+                WORD_PRICE
+            };
+            self.spelled.push(price);
+            self.unguessed.push(price.min(recall_price(sample.distance) + 1.0));
+        }
+    }
+
+    fn best_guess<'s>(&self, subject: &Subject, sources: &'s Sources) -> Option<Tried<'s>> {
+        let open = self.open_count();
+        let mut best = (open as f32 * GUESS_TOLL, None);
+        for guess in sources.iter() {
+            let hits = ones(self.open.iter().zip(guess.hits).map(|(open, hits)| open & hits));
+            let (count, saved) =
+                hits.fold((0, 0.0), |(count, saved), i| (count + 1, saved + self.unguessed[i]));
+            // Hits come in runs, which makes them cheaper to tell than their share says.
+            let gain = saved
+                - 60.0 / 100.0 * cost::entropy(&[count, open - count])
+                - fee(subject, guess.source);
+            if gain > best.0 {
+                best = (gain, Some(guess));
+            }
+        }
+        best.1
+    }
+
+    /// Whether the column should have a pool. If so, closes the samples that would be recalled.
+    fn try_recall(&mut self, subject: &Subject, loans: &mut Vec<(u16, u16)>) -> bool {
+        let saving = |i: usize| self.spelled[i] - recall_price(subject.samples[i].distance);
+        let (open, mut recalled, mut saved) = (self.open_count(), 0, 0.0);
+        self.lenders.clear();
+        for i in ones(self.open.iter().copied()) {
+            let sample = &subject.samples[i];
+            if saving(i) > 0.0 {
+                (recalled, saved) = (recalled + 1, saved + saving(i));
+                continue;
+            }
+            let lender = subject.cells[sample.echo as usize].column;
+            let gain = self.spelled[i] - recall_price(sample.at - sample.echo);
+            if sample.echo != 0 && lender != subject.column && gain > 4.0 {
+                match self.lenders.iter_mut().take(32).find(|known| known.0 == lender) {
+                    Some(known) => known.1 += gain,
+                    None => self.lenders.push((lender, gain)),
+                }
+            }
+        }
+
+        // A lender's values push the column's own further back.
+        let changes = |column| subject.survey.column(column).changes as f32;
+        let toll = open as f32 * RECALL_TOLL;
+        self.lenders.sort_by(|a, b| b.1.total_cmp(&a.1));
+        for &(lender, gain) in self.lenders.iter().take(MAX_LENDERS) {
+            let crowding =
+                recalled as f32 * log2(1.0 + changes(lender) / changes(subject.column).max(1.0));
+            if gain > crowding + toll + COLUMN_FEE / subject.scale() {
+                loans.push((subject.column, lender));
+            }
+        }
+
+        if saved - cost::entropy(&[recalled, open - recalled]) < toll {
+            // Where misses are too rare for the sample to tell, a pool costs little and may save much.
+            return open as usize * 8 < subject.samples.len();
+        }
+        for i in (0..subject.samples.len()).filter(|&i| saving(i) > 0.0) {
+            self.open[i / 64] &= !(1 << (i % 64));
+        }
+        true
+    }
+}

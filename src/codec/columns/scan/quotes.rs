@@ -1,0 +1,69 @@
+//! Decides which quoted strings are values, to be kept whole, and which are template text.
+
+use std::ops::Range;
+
+use super::interner::hash_bytes;
+use crate::codec::columns::sheet::{hash, refill};
+
+const PLACES_LOG: u32 = 10;
+const SEEN_LOG: u32 = 13;
+
+/// What the strings that follow the same few bytes have been like.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    last: u16,
+    /// How often a string differed from the one before.
+    changes: u8,
+    /// Rises for a string with digits that has been seen before, and falls for a new one.
+    familiarity: i8,
+}
+
+#[derive(Default)]
+pub struct Quotes {
+    places: Vec<Place>,
+    seen: Vec<u16>,
+}
+
+impl Quotes {
+    pub fn reset(&mut self) {
+        refill(&mut self.places, 1 << PLACES_LOG);
+        refill(&mut self.seen, 1 << SEEN_LOG);
+    }
+
+    /// `inside` is what stands between the quotes.
+    #[inline]
+    pub fn is_value(&mut self, record: &[u8], inside: Range<usize>, has_digits: bool) -> bool {
+        let string = &record[inside.clone()];
+        if record.get(inside.end + 1) == Some(&b':') || has_digits && !is_wordy(string) {
+            return false;
+        }
+        let before = &record[..inside.start];
+        let label = before.last_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
+        let label = if before.ends_with(b"\",\"")
+            || before.ends_with(b" \"") && !before.ends_with(b": \"")
+        {
+            label >> 40
+        } else {
+            label
+        };
+        let place = &mut self.places[(hash(label, 0) >> (64 - PLACES_LOG)) as usize];
+        let digest = hash_bytes(string);
+        let tag = (digest >> 24) as u16;
+        if std::mem::replace(&mut place.last, tag) != tag {
+            place.changes = place.changes.saturating_add(1);
+            if has_digits {
+                let known =
+                    std::mem::replace(&mut self.seen[(digest >> (64 - SEEN_LOG)) as usize], tag)
+                        == tag;
+                place.familiarity = place.familiarity.saturating_add(if known { 1 } else { -(2) });
+            }
+        }
+        place.changes >= 8 && (!has_digits || place.familiarity >= 0)
+    }
+}
+
+/// Whether a string is a phrase, a path or the like, and no number or ID.
+pub fn is_wordy(string: &[u8]) -> bool {
+    string.len() >= 12
+        && 5 * string.iter().filter(|byte| byte.is_ascii_digit()).count() < 2 * string.len()
+}
