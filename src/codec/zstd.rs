@@ -2,13 +2,20 @@
 
 use std::io;
 
-use zstd::zstd_safe::{self, CCtx, CParameter, DCtx, ResetDirective};
+use zstd::zstd_safe::{self, CCtx, CParameter, DCtx, ResetDirective, Strategy};
 
 use super::{Coder, Shared};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// Decoders of RFC 8878 accept windows of up to 128 MiB by default.
 const WINDOW_LOGS: (u32, u32) = (10, 27);
+
+/// The effort that is tuned for machine-written text. Short matches there are mostly chance
+/// agreements between digits, and taking one breaks up a long match. Passing them over makes
+/// zstd's quickest strategy smaller than its usual level, at about half the time.
+pub const LONG_MATCH_EFFORT: u8 = 2;
+const LONG_MATCH_TUNING: [CParameter; 3] =
+    [CParameter::Strategy(Strategy::ZSTD_fast), CParameter::MinMatch(7), CParameter::HashLog(17)];
 
 #[derive(Default)]
 pub struct Zstd {
@@ -31,6 +38,11 @@ fn compress(
     let window_log = reach.next_power_of_two().ilog2().clamp(WINDOW_LOGS.0, WINDOW_LOGS.1);
     context.set_parameter(CParameter::CompressionLevel(effort.into()))?;
     context.set_parameter(CParameter::WindowLog(window_log))?;
+    if effort == LONG_MATCH_EFFORT {
+        LONG_MATCH_TUNING
+            .into_iter()
+            .try_for_each(|parameter| context.set_parameter(parameter).map(drop))?;
+    }
     out.reserve(zstd_safe::compress_bound(input.len()));
     context.compress2(out, input)
 }

@@ -45,17 +45,19 @@ pub fn arrange<'a>(
     arranged
 }
 
-/// Equal for files that are likely to hold the same sort of text.
+/// Equal for files that are likely to hold the same sort of text: the extension, then the words of
+/// the name. Numbers, dates and hex IDs tell files apart and say nothing of their sort.
 fn kind_of(member: &[u8]) -> (Vec<u8>, Vec<u8>) {
-    let mut name: Vec<u8> =
-        path::split(member).1.iter().copied().filter(|byte| !byte.is_ascii_digit()).collect();
-    // What rotation adds, such as `.1` or `-20260101`, leaves only its punctuation behind.
-    name.truncate(name.iter().rposition(u8::is_ascii_alphabetic).map_or(0, |last| last + 1));
-    let extension =
-        name.iter().rposition(|&byte| byte == b'.').map_or(Vec::new(), |dot| name[dot..].to_vec());
-    match std::env::var("ORD").as_deref() {
-        Ok("path") => Default::default(),
-        Ok("ext") => (extension, Vec::new()),
-        _ => (extension, name),
-    }
+    let is_id = |word: &[u8]| {
+        word.iter().all(u8::is_ascii_hexdigit)
+            && (word.len() > 7 || word.iter().any(u8::is_ascii_digit))
+    };
+    let words = |text: &[u8]| -> Vec<u8> {
+        let words = text.split(|byte| !byte.is_ascii_alphanumeric()).filter(|word| !is_id(word));
+        words.flatten().copied().filter(|byte| !byte.is_ascii_digit()).collect()
+    };
+    let name = path::split(member).1;
+    // Rotation adds suffixes such as `.1`, which have no words.
+    let suffixes = name.split(|&byte| byte == b'.').skip(1).map(words);
+    (suffixes.filter(|suffix| !suffix.is_empty()).last().unwrap_or_default(), words(name))
 }

@@ -7,6 +7,7 @@ use std::io;
 
 use super::chain::Step;
 use super::registry::ZSTD;
+use super::zstd::LONG_MATCH_EFFORT;
 use super::{Chain, Encoded, Engine, Shared};
 
 /// How hard to compress.
@@ -24,6 +25,8 @@ pub enum Level {
 
 /// Larger blocks gain little under zstd, and leave cores idle on small inputs.
 const FAST_BLOCK_SIZE: usize = 8 << 20;
+/// A block below this size has few long matches to offer, and takes no time either way.
+const FAST_SMALL_BLOCK: usize = 256 << 10;
 
 impl Level {
     /// The level whose need for memory is nearest to this chain's.
@@ -71,7 +74,12 @@ impl Level {
         tables: Shared,
     ) -> io::Result<Encoded> {
         match self {
-            Self::Fast => engine.encode(&Chain::of(&ZSTD), input, tables),
+            Self::Fast if input.len() < FAST_SMALL_BLOCK => {
+                engine.encode(&Chain::of(&ZSTD), input, tables)
+            }
+            Self::Fast => {
+                engine.encode(&Chain::with_effort(&ZSTD, LONG_MATCH_EFFORT), input, tables)
+            }
             Self::Default => default::encode(engine, input, tables),
             Self::Best => best::encode(engine, input, tables),
         }
