@@ -11,6 +11,17 @@ use super::scan::interner::hash_bytes;
 use super::scan::{Draft, Template};
 use super::sheet::{Cell, MAX_COLUMNS, Sheet, bit_length, hash, refill};
 
+/// A slot that has had one value this often is folded, though its family varies. Sooner would spell
+/// the same numbers in many templates, and later would leave the model more cells to code.
+const USES_TO_FOLD: u32 = 16;
+/// To have a column to itself, a slot must be used this often and save this many bits by it.
+const USES_TO_LEAVE: u32 = 32;
+const BITS_TO_LEAVE: u32 = 100;
+/// After this many numbers with the same punctuation between them, the rest are a list: one family.
+const LIST: usize = 12;
+/// A shorter label, with its punctuation, is more likely a unit than a name.
+const MIN_LABEL: usize = 3;
+
 #[derive(Clone, Default)]
 struct Slot {
     family: u32,
@@ -43,23 +54,28 @@ pub struct Arranger {
 
 impl Arranger {
     /// Completes `sheet`, whose cells are those of `draft`. Its plans are the default.
-    pub fn arrange(&mut self, input: &[u8], draft: &Draft, sheet: &mut Sheet) {
-        refill(&mut self.slots, draft.examples.len());
+    pub fn arrange(&mut self, draft: &Draft, sheet: &mut Sheet) {
+        refill(&mut self.slots, draft.catalog.examples.len());
         self.families.clear();
         self.family_ids.clear();
         self.survey(draft, &sheet.cells);
-        self.write_templates(input, draft, sheet);
+        self.write_templates(draft, sheet);
         self.write_cells(draft, sheet);
     }
 
     fn survey(&mut self, draft: &Draft, cells: &[Cell]) {
         let (mut at, mut known) = (1, 0);
         while let Some(record) = cells.get(at) {
-            let template = &draft.templates[record.form as usize];
+            let template = &draft.catalog.templates[record.form as usize];
             let values = &cells[at + 1..][..template.slots.len()];
             if record.form > known {
                 known = record.form;
-                self.find_families(draft, draft.texts.get(known as usize), template, values);
+                self.find_families(
+                    draft,
+                    draft.catalog.texts.get(known as usize),
+                    template,
+                    values,
+                );
             }
             for (slot, value) in self.slots[template.slots.clone()].iter_mut().zip(values) {
                 let family = &mut self.families[slot.family as usize];
@@ -76,26 +92,30 @@ impl Arranger {
     }
 
     fn find_families(&mut self, draft: &Draft, text: &[u8], template: &Template, values: &[Cell]) {
-        let (mut key, mut field) = (0, 0);
+        let (mut key, mut field, mut previous, mut repeats) = (0, 0, &[][..], 0);
         let literals = text.split(|&byte| byte == SLOT);
         for ((slot, literal), value) in
             self.slots[template.slots.clone()].iter_mut().zip(literals).zip(values)
         {
-            let kind = kind(draft.forms.get(value.form as usize));
+            repeats =
+                if std::mem::replace(&mut previous, literal) == literal { repeats + 1 } else { 0 };
             let delimiters =
                 literal.iter().filter(|&&byte| Some(byte) == template.delimiter).count() as u64;
             field += delimiters;
-            let mut name = if delimiters > 0 {
-                hash(field, 1)
-            } else if let Some(label) = label(literal) {
-                hash_bytes(label)
-            } else {
-                hash(key, hash_bytes(literal))
+            key = match label(literal) {
+                _ if delimiters > 0 => hash(field, 1),
+                Some(label) => hash_bytes(label),
+                None if repeats >= LIST => key,
+                None => hash(key, hash_bytes(literal)),
             };
-            key = name;
-            if template.delimiter.is_none() {
-                name = hash(name, kind)
-            }
+            let name = hash(
+                key,
+                if template.delimiter.is_none() {
+                    kind(draft.forms.get(value.form as usize))
+                } else {
+                    0
+                },
+            );
             slot.family = *self.family_ids.entry(name).or_insert_with(|| {
                 self.families.push(Family::default());
                 self.families.len() as u32 - 1
@@ -103,32 +123,35 @@ impl Arranger {
         }
     }
 
-    fn write_templates(&mut self, input: &[u8], draft: &Draft, sheet: &mut Sheet) {
+    fn write_templates(&mut self, draft: &Draft, sheet: &mut Sheet) {
         sheet.text.clear();
         sheet.slot_columns.clear();
-        sheet.template_count = draft.templates.len() - 1;
+        sheet.template_count = draft.catalog.templates.len() - 1;
         let mut columns = 1;
         let mut new_column = || {
             columns = (columns + 1).min(MAX_COLUMNS);
             columns as u16 - 1
         };
-        for (id, template) in draft.templates.iter().enumerate().skip(1) {
+        for (id, template) in draft.catalog.templates.iter().enumerate().skip(1) {
             let mut slots = template.slots.clone();
-            for literal in draft.texts.get(id).split(|&byte| byte == SLOT) {
+            for literal in draft.catalog.texts.get(id).split(|&byte| byte == SLOT) {
                 sheet.text.extend_from_slice(literal);
                 let Some(index) = slots.next() else { break };
                 let slot = &mut self.slots[index];
                 let family = &mut self.families[slot.family as usize];
-                if !family.varies || !slot.varies && slot.uses >= 16 {
-                    let example = &draft.examples[index];
+                if !family.varies || !slot.varies && slot.uses >= USES_TO_FOLD {
+                    let example = &draft.catalog.examples[index];
+                    if example.is_empty() {
+                        sheet.text.extend_from_slice(draft.forms.get(slot.last.form as usize));
+                    }
                     put_escaped(
                         &mut sheet.text,
-                        &input[example.start as usize..example.end as usize],
+                        &draft.input[example.start as usize..example.end as usize],
                     );
                     continue;
                 }
-                let own_way = slot.uses >= 32
-                    && u64::from(slot.alone) * 16 + 100 * 16 < u64::from(slot.together) * 16;
+                let own_way =
+                    slot.uses >= USES_TO_LEAVE && slot.alone + BITS_TO_LEAVE < slot.together;
                 let column = if own_way {
                     new_column()
                 } else {
@@ -138,7 +161,9 @@ impl Arranger {
                 sheet.slot_columns.push(column);
                 sheet.text.push(SLOT);
             }
-            sheet.text.push(END);
+            if !draft.catalog.texts.get(id).ends_with(b"\n") {
+                sheet.text.push(END);
+            }
         }
         refill::<Plan>(&mut sheet.plans, columns);
     }
@@ -151,7 +176,7 @@ impl Arranger {
         while let Some(&record) = cells.get(from) {
             cells[to] = record;
             (from, to) = (from + 1, to + 1);
-            for slot in &self.slots[draft.templates[record.form as usize].slots.clone()] {
+            for slot in &self.slots[draft.catalog.templates[record.form as usize].slots.clone()] {
                 let value = cells[from];
                 from += 1;
                 let Some(column) = slot.column else { continue };
@@ -181,15 +206,11 @@ fn label(literal: &[u8]) -> Option<&[u8]> {
     let in_word = |byte: &u8| byte.is_ascii_alphabetic() || *byte == b'_' || *byte >= 0x80;
     let end = literal.iter().rposition(in_word)?;
     let start = literal[..end].iter().rposition(|byte| !in_word(byte)).map_or(0, |at| at + 1);
-    (literal.len() - start >= 3 && (start > 0 || end >= 2)).then(|| &literal[start..])
+    (literal.len() - start >= MIN_LABEL && (start > 0 || end >= 2)).then(|| &literal[start..])
 }
 
 /// Tells clocks, dates, addresses and the like from each other and from plain numbers.
 fn kind(form: &[u8]) -> u64 {
-    let groups = form.iter().filter(|&&byte| byte <= LAST_MARK).count();
-    if groups < 3 {
-        0
-    } else {
-        form.iter().filter(|&&byte| byte <= LAST_MARK).nth(1).map_or(0, |&mark| mark.into())
-    }
+    let mut groups = form.iter().filter(|&&byte| byte <= LAST_MARK).skip(1);
+    groups.next().zip(groups.next()).map_or(0, |(&second, _)| second.into())
 }

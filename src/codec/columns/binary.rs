@@ -12,7 +12,8 @@ const MIN_RUN: usize = 8;
 
 fn is_binary(chunk: &[u8]) -> bool {
     let glance = &chunk[..chunk.len().min(GLANCE)];
-    glance.iter().filter(|&&byte| byte <= LAST_MARK).count() * GLANCE > MAX_MARKS * glance.len()
+    let marks = glance.iter().map(|&byte| u16::from(byte <= LAST_MARK)).sum::<u16>();
+    usize::from(marks) * GLANCE > MAX_MARKS * glance.len()
 }
 
 /// How many bytes at the start of `input` are binary data.

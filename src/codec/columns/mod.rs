@@ -62,10 +62,11 @@ impl Columns {
         let mut table_bytes = 0;
         while !text.is_empty() {
             let Part { sheet, phrases, .. } = &mut self.part;
-            let len = self.scanner.scan(text, &mut sheet.cells);
-            self.arranger.arrange(text, &self.scanner.draft, sheet);
+            let draft = self.scanner.scan(text, &mut sheet.cells);
+            let len = draft.input.len();
+            self.arranger.arrange(&draft, sheet);
             phrases.parse(&sheet.text, sheet.template_count).map_err(io::Error::other)?;
-            self.planner.plan(phrases, sheet, part::table_log(sheet));
+            self.planner.plan(phrases, sheet, part::table_log(sheet, len));
             out.push(SHEET);
             out.put_varint(len as u64);
             table_bytes += self.part.write(len, &mut self.zstd, tables, out)?;
@@ -144,6 +145,7 @@ impl Coder for Columns {
             .ok()
             .filter(|&total| total <= limit)
             .ok_or(Malformed::TOO_LONG)?;
+        out.reserve_exact(total + render::WIDE);
         while out.len() < total {
             self.read_part(&mut input, tables, total - out.len(), out)?;
         }

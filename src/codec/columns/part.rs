@@ -1,7 +1,6 @@
 //! A sheet in the stream: its counts, its text, and the rest of it run through the models.
 
 use std::io;
-use std::ops::RangeInclusive;
 
 use super::model::Model;
 use super::model::side::{Reader, Side, Writer};
@@ -13,22 +12,24 @@ use crate::codec::zstd::Zstd;
 use crate::codec::{Coder, Shared};
 use crate::format::wire::{Cursor, Parsed, Put, ensure};
 
-const TABLE_LOGS: RangeInclusive<u32> = 8..=20;
+const MIN_TABLE_LOG: u32 = 8;
+const MAX_TABLE_LOG: u32 = 20;
 /// Larger tables would save about 1%, but no longer fit in a processor's second cache.
 const USUAL_TABLE_LOG: u32 = 16;
 
-/// The binary logarithm of the size that the hash tables should have.
-pub fn table_log(sheet: &Sheet) -> u32 {
-    (bit_length(sheet.cells.len() as u64) + 2).clamp(*TABLE_LOGS.start(), USUAL_TABLE_LOG)
+fn max_table_log(len: usize) -> u32 {
+    (bit_length(len as u64) + 1).clamp(MIN_TABLE_LOG, MAX_TABLE_LOG)
 }
 
-/// The less text there is for the `len` bytes of a part, the harder zstd can afford to work on it.
+/// The binary logarithm of the size that hash tables should have, for a sheet of `len` bytes.
+pub fn table_log(sheet: &Sheet, len: usize) -> u32 {
+    let ample = bit_length(sheet.cells.len() as u64) + 2;
+    ample.clamp(MIN_TABLE_LOG, USUAL_TABLE_LOG).min(max_table_log(len))
+}
+
+/// zstd can afford more effort on text that is a small share of the `len` bytes it stands for.
 fn text_effort(text: usize, len: usize) -> u8 {
-    match len / text.max(1) {
-        0..3 => 6,
-        3..32 => 9,
-        _ => 12,
-    }
+    if 3 * text > len { 7 } else { 9 }
 }
 
 #[derive(Default)]
@@ -56,7 +57,7 @@ impl Part {
             stream.clear();
         }
         zstd.encode(&sheet.text, tables, text_effort(sheet.text.len(), len), text)?;
-        let log = table_log(sheet);
+        let log = table_log(sheet, len);
         let mut writer =
             Writer { decisions: RangeEncoder::new(decisions), noise: BitWriter::new(noise) };
         self.model.code(&mut writer, phrases, sheet, log).map_err(io::Error::other)?;
@@ -84,9 +85,9 @@ impl Part {
         let Self { sheet, phrases, .. } = self;
         // Everything is bounded by the length, so that many short parts cannot take long.
         sheet.template_count = input.length(MAX_ENTRIES.min(len))?;
-        let cells = input.length(MAX_CELLS.min(len.saturating_mul(3)))?;
+        let cells = input.length((MAX_CELLS - 1).min(len.saturating_mul(3)))?;
         let log = u32::from(input.u8()?);
-        let fits = TABLE_LOGS.contains(&log) && log <= bit_length(len as u64) + TABLE_LOGS.start();
+        let fits = (MIN_TABLE_LOG..=max_table_log(len)).contains(&log);
         ensure(fits, "the size of the tables is out of range")?;
 
         sheet.text.clear();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::sheet::{Cell, MAX_ENTRIES, MAX_SLOTS};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
-/// Closes a template or a form.
+/// Closes a form, or a template that does not end in a line feed. Lines thus look as in a primer.
 pub const END: u8 = 0;
 /// Where a template takes a value.
 pub const SLOT: u8 = 1;
@@ -66,7 +66,7 @@ pub fn power_of_ten(exponent: usize) -> u64 {
     POWERS[exponent.min(POWERS.len() - 1)]
 }
 
-/// Appends `bytes` so that none of them reads as a mark.
+/// Appends `bytes` so that none of them reads as a mark. A line feed can only end a template.
 pub fn put_escaped(text: &mut Vec<u8>, bytes: &[u8]) {
     for &byte in bytes {
         if byte <= LAST_MARK {
@@ -75,6 +75,16 @@ pub fn put_escaped(text: &mut Vec<u8>, bytes: &[u8]) {
             text.push(byte);
         }
     }
+}
+
+/// How many bytes come before the first mark or line feed.
+fn plain_len(text: &[u8]) -> Option<usize> {
+    let is_special = |&byte: &u8| (byte <= LAST_MARK) | (byte == b'\n');
+    // Without a branch on each byte, the compiler tests a chunk at once.
+    let is_plain =
+        |chunk: &&[u8; 16]| !chunk.iter().fold(false, |any, byte| any | is_special(byte));
+    let skipped = 16 * text.as_chunks().0.iter().take_while(is_plain).count();
+    text[skipped..].iter().position(is_special).map(|len| skipped + len)
 }
 
 /// Literal bytes, and the slot, digits or end that follows them.
@@ -105,7 +115,7 @@ impl Phrase {
     }
 }
 
-/// The templates and forms of a part.
+/// The templates and forms of a sheet.
 #[derive(Default)]
 pub struct Phrases {
     pub templates: Vec<Phrase>,
@@ -171,8 +181,7 @@ impl Phrases {
         let first_piece = self.pieces.len();
         let mut start = self.literals.len();
         loop {
-            let len =
-                text.iter().position(|&byte| byte <= LAST_MARK).ok_or(Malformed::CUT_SHORT)?;
+            let len = plain_len(text).ok_or(Malformed::CUT_SHORT)?;
             let (mark, argument) = (text[len], text.get(len + 1).map_or(0, |&byte| byte));
             self.literals.extend_from_slice(&text[..len]);
             let (digits, width) = match mark {
@@ -180,6 +189,10 @@ impl Phrases {
                     self.literals.push(argument - ESCAPED);
                     *text = &text[len + 2..];
                     continue;
+                }
+                b'\n' if is_template => {
+                    self.literals.push(mark);
+                    (Digits::Decimal, 0)
                 }
                 END => (Digits::Decimal, 0),
                 SLOT if is_template => (Digits::Decimal, 0),
@@ -194,7 +207,7 @@ impl Phrases {
             let len = (self.literals.len() - start) as u32;
             self.pieces.push(Piece { start: start as u32, len, digits, width });
             start = self.literals.len();
-            if mark == END {
+            if mark == END || mark == b'\n' {
                 return Ok(Phrase {
                     first_piece: first_piece as u32,
                     holes: (self.pieces.len() - first_piece - 1) as u32,

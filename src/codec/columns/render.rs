@@ -5,7 +5,7 @@ use super::sheet::{Cell, Sheet, refill};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// Everything short is written as this many bytes, and the next write covers the excess.
-const WIDE: usize = Phrases::SLACK;
+pub const WIDE: usize = Phrases::SLACK;
 const _: () = assert!(MAX_WIDTH <= WIDE);
 
 /// A value that has been spelled, and where.
@@ -34,7 +34,6 @@ impl Renderer {
         refill(&mut self.spelled, sheet.plans.len());
         let mut cells = &sheet.cells[1..];
         let start = out.len();
-        out.reserve_exact(len + WIDE);
         out.resize(start + len + WIDE, 0);
         let mut page = Page { phrases, bytes: &mut out[start..], at: 0 };
         let mut write_all = || {

@@ -187,3 +187,10 @@ pub fn odd_log(seed: u64, lines: usize) -> Vec<u8> {
 pub fn with_crlf(log: &[u8]) -> Vec<u8> {
     log.split(|&byte| byte == b'\n').collect::<Vec<_>>().join(&b"\r\n"[..])
 }
+
+/// Bytes that no codec can shrink.
+pub fn noise(seed: u64, len: usize) -> Vec<u8> {
+    let mut bytes = vec![0; len];
+    Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}

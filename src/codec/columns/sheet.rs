@@ -1,17 +1,17 @@
-//! A part of a block in the form that is coded: templates, forms, columns and cells.
+//! A stretch of text in the shape that is coded: templates, forms, columns and cells.
 
 use super::plan::Plan;
 
-/// Cells in one part. More would let a block of dense numbers compress as one, at 16 bytes each.
+/// Cells in one sheet, with cell 0. These limits bound memory: text that needs more is several sheets.
 pub const MAX_CELLS: usize = 1 << 21;
-/// Bytes of templates and forms in one part.
+/// Bytes of templates and forms in one sheet.
 pub const MAX_TEXT: usize = 1 << 23;
-/// Templates in one part, and also forms.
-pub const MAX_ENTRIES: usize = 1 << 18;
-/// Slots in all the templates of one part.
-pub const MAX_SLOTS: usize = 1 << 19;
-/// Columns in one part.
-pub const MAX_COLUMNS: usize = 1 << 15;
+/// Templates in one sheet, and also forms.
+pub const MAX_ENTRIES: usize = 1 << 17;
+/// Slots in all the templates of one sheet.
+pub const MAX_SLOTS: usize = 1 << 18;
+/// Columns in one sheet.
+pub const MAX_COLUMNS: usize = 1 << 14;
 
 /// The column of the cells that start a record.
 pub const RECORDS: u16 = 0;
@@ -19,10 +19,11 @@ pub const RECORDS: u16 = 0;
 /// The start of a record, whose form is a template, or the value in one of its slots.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cell {
+    /// Zero if the form has no digits.
     pub number: u64,
     pub form: u32,
     pub column: u16,
-    /// The bit length of what was written for the number.
+    /// The bit length of the difference that was coded for the number. Later ones are like it.
     pub size: u8,
 }
 
@@ -63,7 +64,7 @@ pub fn refill<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
 /// "nothing yet", so that every reference to an earlier cell is a valid one.
 #[derive(Default)]
 pub struct Sheet {
-    /// The templates and then the forms, each closed by an end mark.
+    /// The templates and then the forms, as [`super::phrases`] reads them.
     pub text: Vec<u8>,
     pub template_count: usize,
     /// The column of every slot, template after template.

@@ -6,61 +6,84 @@ use crate::codec::columns::{COLUMNS, binary_len};
 use crate::codec::registry::ZSTD;
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
+/// Twice this would save about 1% on large logs, and double the time to read one member.
 pub const BLOCK_SIZE: usize = 16 << 20;
 
 /// About as quick as `gzip -6`.
 const ZSTD_EFFORT: u8 = 9;
 /// Passes over incompressible data at the speed of memory, and still finds whole copies in it.
 const QUICK_EFFORT: u8 = 1;
-/// Up to this size `columns` has little to learn from, and trying zstd as well costs little.
-const SMALL_BLOCK: usize = 128 << 10;
-/// A trial takes this many stretches of this size from all over the block.
-const TRIAL: (usize, usize) = (32, 4 << 10);
+/// The trial takes this many stretches of this size from all over the block.
+const TRIAL_STRETCHES: usize = 8;
+const TRIAL_STRETCH: usize = 16 << 10;
+/// Binary data that the trial leaves at more than this share of its size is compressed already.
+const INCOMPRESSIBLE: f64 = 0.98;
+/// zstd at full effort on a whole block seldom gets under this share of what the trial predicts.
+/// `columns` on logs nearly always does, and then zstd is not run.
+const ZSTD_BEST_CASE: f64 = 0.55;
+/// On a small block zstd is run in any case: it may well win, above all with a primer.
+const SMALL_BLOCK: usize = 256 << 10;
 
+/// The limits of `columns` bound its tables whatever the block size. The rest is the encoded block
+/// and the copy that the self-check decodes.
 pub fn working_memory(block_size: usize) -> usize {
-    4 * block_size
+    (8 * block_size).min(112 << 20) + 2 * block_size
 }
 
 pub fn encode(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
-    let chosen = if binary_len(input) == input.len() {
-        let effort = if looks_compressible(engine, input)? { ZSTD_EFFORT } else { QUICK_EFFORT };
-        engine.encode(&Chain::with_effort(&ZSTD, effort), input, tables)?
+    let share = trial(engine, input)?;
+    let chosen = if binary_len(input) < input.len() {
+        encode_text(engine, input, tables, share)?
     } else {
-        encode_text(engine, input, tables)?
+        zstd(
+            engine,
+            input,
+            tables,
+            if share > INCOMPRESSIBLE { QUICK_EFFORT } else { ZSTD_EFFORT },
+        )?
     };
     if chosen.bytes.len() < input.len() {
         return Ok(chosen);
     }
-    let fell_back = chosen.fell_back;
-    drop(chosen);
-    Ok(Encoded { fell_back, ..engine.encode(&Chain::store(), input, None)? })
+    let Encoded { mut bytes, fell_back, .. } = chosen;
+    input.clone_into(&mut bytes);
+    Ok(Encoded {
+        chain: Chain::store(),
+        lengths: vec![input.len()],
+        table_bytes: 0,
+        bytes,
+        fell_back,
+    })
 }
 
-fn looks_compressible(engine: &mut Engine, input: &[u8]) -> io::Result<bool> {
-    let (count, size) = TRIAL;
-    let stretches = input.chunks(size.max(input.len() / count));
-    let sample =
-        stretches.map(|stretch| &stretch[..size.min(stretch.len())]).collect::<Vec<_>>().concat();
-    let packed = engine.encode(&Chain::with_effort(&ZSTD, QUICK_EFFORT), &sample, None)?;
-    Ok(packed.bytes.len() < sample.len() - sample.len() / 50)
+fn zstd(engine: &mut Engine, input: &[u8], tables: Shared, effort: u8) -> io::Result<Encoded> {
+    engine.encode(&Chain::with_effort(&ZSTD, effort), input, tables)
 }
 
-fn encode_text(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
+/// The share of its size that a sample of `input` keeps under quick zstd.
+fn trial(engine: &mut Engine, input: &[u8]) -> io::Result<f64> {
+    let stretches = input.chunks(TRIAL_STRETCH.max(input.len().div_ceil(TRIAL_STRETCHES)));
+    let sample: Vec<_> =
+        stretches.map(|stretch| &stretch[..TRIAL_STRETCH.min(stretch.len())]).collect();
+    let sample = sample.concat();
+    Ok(zstd(engine, &sample, None, QUICK_EFFORT)?.bytes.len() as f64 / sample.len().max(1) as f64)
+}
+
+fn encode_text(
+    engine: &mut Engine,
+    input: &[u8],
+    tables: Shared,
+    share: f64,
+) -> io::Result<Encoded> {
     let columns = engine.encode(&Chain::of(&COLUMNS), input, tables)?;
-    // Where nearly all of the result is templates, the lines had little in common.
-    let is_doubtful =
-        input.len() <= SMALL_BLOCK || columns.table_bytes > columns.bytes.len() / 4 * 3;
-    if is_doubtful {
-        let general = general(engine, input, tables)?;
+    let zstd_at_best = ZSTD_BEST_CASE * share * input.len() as f64;
+    if input.len() <= SMALL_BLOCK || columns.bytes.len() as f64 > zstd_at_best {
+        let general = zstd(engine, input, tables, ZSTD_EFFORT)?;
         if general.bytes.len() <= columns.bytes.len() {
             return Ok(general);
         }
     }
     checked(engine, columns, input, tables)
-}
-
-fn general(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
-    engine.encode(&Chain::with_effort(&ZSTD, ZSTD_EFFORT), input, tables)
 }
 
 /// People delete the originals, so `encoded` is only trusted once it has been decoded.
@@ -73,6 +96,56 @@ fn checked(
     if engine.round_trips(&encoded, input, tables) {
         Ok(encoded)
     } else {
-        Ok(Encoded { fell_back: true, ..general(engine, input, tables)? })
+        Ok(Encoded { fell_back: true, ..zstd(engine, input, tables, ZSTD_EFFORT)? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::columns::samples::{log, noise};
+
+    #[track_caller]
+    fn chosen(input: &[u8]) -> Encoded {
+        let mut engine = Engine::default();
+        let encoded = encode(&mut engine, input, None).unwrap();
+        assert!(!encoded.fell_back && engine.round_trips(&encoded, input, None));
+        encoded
+    }
+
+    #[test]
+    fn each_kind_of_block_gets_the_codec_that_suits_it() {
+        let words: Vec<u8> = noise(1, 400_000)
+            .iter()
+            .map(|byte| b"etaoin shrdlu  \n"[usize::from(byte % 16)])
+            .collect();
+        let counters: Vec<u8> = (0..50_000u32).flat_map(u32::to_le_bytes).collect();
+        for (input, chain) in [
+            (log(1, 5000), "columns"),
+            (words, "zstd:9"),
+            (counters, "zstd:9"),
+            (noise(1, 300_000), "store"),
+            (Vec::new(), "store"),
+        ] {
+            assert_eq!(chosen(&input).chain.to_string(), chain);
+        }
+    }
+
+    #[test]
+    fn compressed_files_among_logs_cost_little_more_than_their_size() {
+        let (log, noise) = (log(1, 5000), noise(1, 600_000));
+        let mixed = chosen(&[&log[..], &noise].concat());
+        assert_eq!(mixed.chain.to_string(), "columns");
+        assert!(mixed.bytes.len() < chosen(&log).bytes.len() + noise.len() + noise.len() / 100);
+    }
+
+    #[test]
+    fn a_block_that_fails_its_self_check_falls_back_to_zstd() {
+        let (mut engine, input) = (Engine::default(), log(1, 100));
+        let mut wrong = engine.encode(&Chain::of(&COLUMNS), &input, None).unwrap();
+        *wrong.bytes.last_mut().unwrap() ^= 0x80;
+        let encoded = checked(&mut engine, wrong, &input, None).unwrap();
+        assert!(encoded.fell_back && engine.round_trips(&encoded, &input, None));
+        assert_eq!(encoded.chain.to_string(), "zstd:9");
     }
 }

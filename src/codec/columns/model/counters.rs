@@ -54,7 +54,6 @@ pub enum Topic {
     SlotColumn,
     Plan,
     Guess,
-    GuessAfter,
     Template,
     Recall,
     ColumnForm,

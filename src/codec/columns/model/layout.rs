@@ -13,8 +13,11 @@ pub struct LayoutModel {
     guesses: Vec<u16>,
 }
 
-fn hash_bytes(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |sum, &byte| hash(sum, byte.into()))
+/// The last `len` bytes of `literal`, at most eight, as a number.
+fn tail(literal: &[u8], len: usize) -> u64 {
+    literal[literal.len().saturating_sub(len)..]
+        .iter()
+        .fold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }
 
 impl LayoutModel {
@@ -55,8 +58,7 @@ impl LayoutModel {
                 slot_columns[template.slots()].iter_mut().zip(phrases.pieces(template))
             {
                 let literal = phrases.literal(piece);
-                let tail = |len: usize| hash_bytes(&literal[literal.len().saturating_sub(len)..]);
-                let (long, short) = (tail(12), tail(4));
+                let (long, short) = (tail(literal, 8), tail(literal, 4));
                 let keys = [hash(long, previous), hash(long, 1 << 16), hash(short, 1 << 17)];
                 let places = keys.map(|key| (key >> (64 - log)) as usize);
                 let guesses = places.map(|place| self.guesses[place]);

@@ -1,9 +1,10 @@
 //! The model of which template each record has.
 
-use super::counters::{Counters, Shape, Topic};
+use super::counters::{Counter, Counters, Shape, Topic};
 use super::side::Side;
-use super::trail::{GUESSES, Trail};
+use super::trail::Trail;
 use crate::codec::columns::phrases::{Phrase, Phrases};
+use crate::codec::columns::sheet::{bit_length, refill};
 use crate::format::wire::{Malformed, Parsed};
 
 /// A template must have been used this often before it is a context for the guesses after it, and
@@ -11,12 +12,14 @@ use crate::format::wire::{Malformed, Parsed};
 /// too thin.
 const USES_FOR_GUESSES: u32 = 8;
 const USES_FOR_NAMES: u32 = 256;
+/// Streaks are told apart by their bit length, up to this.
+const MAX_GRADE: u32 = 7;
 
 #[derive(Default)]
 pub struct RecordModel {
     pub trail: Trail,
-    /// For each of the last two records, in three bits, which guess was right.
-    outcomes: u32,
+    /// Whether the sequel is right, by the previous template and the grade of the streak.
+    sequels: Vec<[Counter; MAX_GRADE as usize + 1]>,
     /// Templates are numbered in order of first use, and this many have been used.
     introduced: u32,
 }
@@ -24,7 +27,8 @@ pub struct RecordModel {
 impl RecordModel {
     pub fn reset(&mut self, phrases: &Phrases, log: u32) {
         self.trail.reset(phrases.templates.len(), log);
-        (self.outcomes, self.introduced) = (0, 0);
+        refill(&mut self.sequels, phrases.templates.len());
+        self.introduced = 0;
     }
 
     /// Codes the template of the record that starts at cell `at`.
@@ -37,39 +41,50 @@ impl RecordModel {
         at: usize,
         wanted: u32,
     ) -> Parsed<(u32, &'p Phrase)> {
-        let records = self.trail.guesses();
-        let guesses @ [a, b, c, d] = records.map(|record| record.template);
-        let pattern = [a == 0, a == b, a == c, a == d, b == c, c == d]
-            .into_iter()
-            .fold(0, |bits, bit| bits << 1 | u64::from(bit));
-        let Trail { template: previous, uses, .. } = self.trail;
-        let context = if uses >= USES_FOR_GUESSES {
-            Topic::GuessAfter.of(previous, pattern)
+        let Trail { sequel, streak, template: previous, uses, .. } = self.trail;
+        let grade = bit_length(streak.into()).min(MAX_GRADE) as usize;
+        let subject = if uses >= USES_FOR_GUESSES { previous } else { 0 };
+        let counter = &mut self.sequels[subject as usize][grade];
+        let id = if sequel.template != 0 && counter.code(side, sequel.template == wanted) {
+            sequel.template.into()
         } else {
-            Topic::Guess.of(self.outcomes, pattern)
-        };
-
-        let bucket = counters.bucket(context);
-        let is_right = |&rank: &usize| {
-            let guess = guesses[rank];
-            guess != 0
-                && !guesses[..rank].contains(&guess)
-                && bucket[rank].code(side, guess == wanted)
-        };
-        let (outcome, id) = if let Some(rank) = (0..GUESSES).find(is_right) {
-            (rank, guesses[rank].into())
-        } else if bucket[GUESSES].code(side, wanted > self.introduced) {
-            self.introduced += 1;
-            (GUESSES, self.introduced.into())
-        } else {
-            let context = Topic::Template.of(if uses >= USES_FOR_NAMES { previous } else { 0 }, 0);
-            (GUESSES + 1, counters.number(side, context, Shape::EXACT, wanted.into()))
+            self.surprise(side, counters, subject, wanted)
         };
         if id == 0 || id >= phrases.templates.len() as u64 {
             return Err(Malformed("a record has an unknown template"));
         }
-        self.outcomes = (self.outcomes << 3 | outcome as u32) & 0o77;
-        self.trail.start(at, id as u32, &records);
+        self.trail.start(at, id as u32);
         Ok((id as u32, &phrases.templates[id as usize]))
+    }
+
+    /// Codes a template that is not the sequel's.
+    #[inline(never)]
+    fn surprise(
+        &mut self,
+        side: &mut impl Side,
+        counters: &mut Counters,
+        subject: u32,
+        wanted: u32,
+    ) -> u64 {
+        let guesses @ [a, b, c] = self.trail.alternatives().map(|guess| {
+            if guess.template == self.trail.sequel.template { 0 } else { guess.template }
+        });
+        let is_new = [a != 0, b != 0 && b != a, c != 0 && c != a && c != b];
+        let bucket = counters.bucket(Topic::Guess.of(
+            subject,
+            u64::from(self.trail.sequel.template == 0) << 1 | u64::from(self.trail.streak > 0),
+        ));
+        let nodes = [usize::from(a == b) + 2 * usize::from(a == c), 4 + usize::from(b == c), 6];
+        for rank in 0..guesses.len() {
+            if is_new[rank] && bucket[nodes[rank]].code(side, guesses[rank] == wanted) {
+                return guesses[rank].into();
+            }
+        }
+        if bucket[7].code(side, wanted > self.introduced) {
+            self.introduced += 1;
+            return self.introduced.into();
+        }
+        let subject = if self.trail.uses >= USES_FOR_NAMES { subject } else { 0 };
+        counters.number(side, Topic::Template.of(subject, 0), Shape::EXACT, wanted.into())
     }
 }

@@ -1,11 +1,15 @@
 //! Guesses each record from those before it, and finds its twin: the earlier record it repeats.
 
+use std::hint::select_unpredictable;
+
 use crate::codec::columns::sheet::{hash, refill};
 
-/// The templates of the last 8, 2 and 1 records each make a guess: a template moves out of a
-/// history by this many bits at a time.
-const HISTORY_SHIFTS: [u32; 3] = [8, 32, 64];
-pub const GUESSES: usize = HISTORY_SHIFTS.len() + 1;
+/// A template moves out of the two histories by this many bits a record, so that they are those of
+/// the last eight records and the last two.
+const HISTORY_SHIFTS: [u32; 2] = [8, 32];
+
+/// Records deep in a repeat are not noted as followers, which saves time and no size.
+const LONG_STREAK: u32 = 8;
 
 /// A record, by its place among the records. Number 0 stands for none.
 #[derive(Clone, Copy, Default)]
@@ -36,8 +40,10 @@ pub struct Trail {
     followers: Vec<Guess>,
     shift: u32,
     histories: [u64; 2],
-    places: [usize; 2],
-    twin_record: usize,
+    /// The record after the twin, which is the first guess at the next.
+    pub sequel: Guess,
+    /// How many records in a row have been as that guess said.
+    pub streak: u32,
     /// The template of the current record, and how many earlier records had it.
     pub template: u32,
     pub uses: u32,
@@ -50,45 +56,58 @@ impl Trail {
     pub fn reset(&mut self, templates: usize, log: u32) {
         refill(&mut self.records, 1);
         refill(&mut self.templates, templates);
-        refill(&mut self.followers, 1 << log);
-        self.shift = u64::BITS - log;
-        (self.histories, self.places, self.twin_record, self.template) = Default::default();
+        refill(&mut self.followers, 1 << (log - 2));
+        self.shift = u64::BITS - (log - 2);
+        (self.histories, self.sequel, self.streak, self.template, self.uses) = Default::default();
     }
 
-    /// Earlier records that the next may repeat, the likeliest first.
     #[inline(always)]
-    pub fn guesses(&self) -> [Guess; GUESSES] {
-        let record = if self.twin_record == 0 { 0 } else { self.twin_record + 1 };
-        let sequel = Guess { record: record as u32, template: self.records[record].template };
+    fn place(&self, order: usize) -> usize {
+        (hash(order as u64, self.histories[order]) >> self.shift) as usize
+    }
+
+    /// The guesses for when the sequel is wrong, the likeliest first.
+    #[inline(always)]
+    pub fn alternatives(&self) -> [Guess; 3] {
         [
-            sequel,
-            self.followers[self.places[0]],
-            self.followers[self.places[1]],
+            self.followers[self.place(0)],
+            self.followers[self.place(1)],
             self.templates[self.template as usize].follower,
         ]
     }
 
     /// Moves on to a record that starts at cell `at`.
     #[inline(always)]
-    pub fn start(&mut self, at: usize, template: u32, guesses: &[Guess; GUESSES]) {
+    pub fn start(&mut self, at: usize, template: u32) {
         let this = Guess { record: self.records.len() as u32, template };
         self.records.push(Record { template, first_cell: at as u32 });
+        let known = &mut self.templates[template as usize];
+        let (elder, uses) = (std::mem::replace(&mut known.latest, this.record), known.uses);
+        known.uses += 1;
+
+        let twin = if self.sequel.template == template {
+            self.streak += 1;
+            self.sequel.record
+        } else {
+            self.streak = 0;
+            let better = |twin, guess: &Guess| {
+                select_unpredictable(guess.template == template, guess.record, twin)
+            };
+            self.alternatives().iter().rev().fold(elder, better)
+        };
         self.templates[self.template as usize].follower = this;
-        for order in 0..2 {
-            self.followers[self.places[order]] = this;
-            self.histories[order] = (self.histories[order] << if order == 0 { 8 } else { 32 })
-                .wrapping_add(hash(0, template.into()) >> 16);
-            self.places[order] = (hash(self.histories[order], order as u64) >> self.shift) as usize;
+        for (order, shift) in HISTORY_SHIFTS.into_iter().enumerate() {
+            if self.streak < LONG_STREAK {
+                let place = self.place(order);
+                self.followers[place] = this;
+            }
+            self.histories[order] =
+                (self.histories[order] << shift).wrapping_add(hash(0, template.into()) >> 16);
         }
 
-        let known = &mut self.templates[template as usize];
-        let elder = std::mem::replace(&mut known.latest, this.record);
-        (self.template, self.uses) = (template, known.uses);
-        known.uses += 1;
-        let twin = guesses.iter().rev().fold(elder, |twin, guess| {
-            std::hint::select_unpredictable(guess.template == template, guess.record, twin)
-        });
-        self.twin_record = twin as usize;
+        (self.template, self.uses) = (template, uses);
+        let record = twin + u32::from(twin != 0);
+        self.sequel = Guess { record, template: self.records[record as usize].template };
         let back = |record: u32| {
             if record == 0 { 0 } else { at - self.records[record as usize].first_cell as usize }
         };

@@ -5,7 +5,7 @@ use super::side::Side;
 use super::trail::Trail;
 use crate::codec::columns::phrases::Phrases;
 use crate::codec::columns::plan::{Plan, Source};
-use crate::codec::columns::sheet::{Cell, RECORDS, bit_length, hash, refill};
+use crate::codec::columns::sheet::{Cell, MAX_CELLS, RECORDS, bit_length, hash, refill};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// How many leading bits of a distance into a pool are modelled. More would only cost time.
@@ -45,8 +45,8 @@ struct Column {
 pub struct ValueModel {
     columns: Vec<Column>,
     streaks: Vec<u8>,
-    /// A tag and a cell for each key of [`Source::Keyed`].
-    keyed: Vec<(u32, u32)>,
+    /// For each key of [`Source::Keyed`], a cell, under a tag in the bits that are to spare.
+    keyed: Vec<u32>,
     /// The writer's index to the columns' forms and pools. What it says has to be checked.
     finder: Vec<u32>,
     shift: u32,
@@ -126,10 +126,13 @@ impl ValueModel {
             Source::Keyed(key) => {
                 let context =
                     hash(cells[last(key)].value_hash(), u64::from(key) << 16 | u64::from(column));
-                let entry = ((context >> 16) as u32, at as u32);
-                let (tag, found) =
-                    std::mem::replace(&mut self.keyed[(context >> self.shift) as usize], entry);
-                if tag == entry.0 && found < entry.1 { found as usize } else { 0 }
+                let tag = context as u32 & !(MAX_CELLS as u32 - 1);
+                let entry = std::mem::replace(
+                    &mut self.keyed[(context >> self.shift) as usize],
+                    tag | at as u32,
+                );
+                // Under another tag, the high bits that are left make it too large.
+                Some((entry ^ tag) as usize).filter(|&found| found < at).unwrap_or(0)
             }
         };
         if found == 0 { last(column) } else { found }
@@ -199,7 +202,7 @@ impl ValueModel {
         let (&cell, newer) = self.columns[usize::from(pool)].pool.get(index..)?.split_first()?;
         let difference =
             wanted.number.abs_diff(place.phrases.rescale(&place.cells[base], wanted.form));
-        let is_nearer = bit_length(newer.len() as u64 + 1) + (1) < bit_length(difference);
+        let is_nearer = bit_length(newer.len() as u64 + 1) + 1 < bit_length(difference);
         let is_cheaper = is_nearer || !place.phrases.has_digits(wanted.form);
         (is_cheaper && place.cells[cell as usize].same_value(wanted)).then_some(newer.len() as u64)
     }

@@ -16,6 +16,10 @@ const VOTERS: usize = 12;
 const CELLS_BEFORE: usize = 6;
 const HEADER_CELLS: usize = 4;
 
+/// No relatives are tried once a source misses as seldom as this, since none could save much.
+const SAMPLES_PER_MISS: usize = 32;
+const LUCKY_MISSES: usize = 3;
+
 /// The column being planned.
 pub struct Subject<'a> {
     pub phrases: &'a Phrases,
@@ -100,11 +104,14 @@ impl Sources {
         self.add(Source::Slot, samples.iter().map(|sample| value(sample.elder)));
         self.add(Source::Sequel, samples.iter().map(|sample| value(sample.sequel)));
         self.add_keyed(subject.column, 0);
-        // Nothing can do much better than a source that is almost always right.
         let misses = |tried: Tried| {
             samples.len() - tried.hits.iter().map(|bits| bits.count_ones() as usize).sum::<usize>()
         };
-        if self.iter().map(misses).any(|misses| misses <= samples.len() / 32 + 3) {
+        if self
+            .iter()
+            .map(misses)
+            .any(|misses| misses <= samples.len() / SAMPLES_PER_MISS + LUCKY_MISSES)
+        {
             return;
         }
         self.vote(subject);

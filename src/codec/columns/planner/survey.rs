@@ -4,25 +4,40 @@ use crate::codec::columns::model::trail::Trail;
 use crate::codec::columns::phrases::Phrases;
 use crate::codec::columns::sheet::{Cell, RECORDS, Sheet, hash, refill};
 
-/// A cell, and the earlier cells that its sources would name. Zero stands for none.
+/// A column with fewer cells keeps the default plan.
+const MIN_CELLS: u32 = 8;
+/// A column gets so many samples, one more for so many cells, and no more than so many. Planning
+/// takes time in proportion, and fewer make its choices erratic.
+const BASE_SAMPLES: u32 = 128;
+const CELLS_PER_SAMPLE: u32 = 48;
+const MAX_SAMPLES: u32 = 2048;
+/// Bounds the time and memory for a sheet of very many columns. Logs take a third of it or less.
+const MAX_TOTAL_SAMPLES: u32 = 1 << 18;
+/// Samples come in this many runs: a keyed source needs a run, and one run could be untypical.
+const WINDOWS: u32 = 8;
+/// A smaller number is mostly spelled out, and so gives the model no sequel.
+const SMALL_NUMBER: u64 = 1 << 16;
+
+/// A cell, and the earlier cells that its sources would name.
 #[derive(Clone, Copy, Default)]
 pub struct Sample {
     pub at: u32,
+    /// The first cell of its record.
     pub record: u32,
     pub own: u32,
     pub twin: u32,
     pub elder: u32,
     pub sequel: u32,
-    /// The last cell of any column that had the same value.
+    /// The last cell of any column that had the same value, or 0.
     pub echo: u32,
-    /// How many times the column's value has changed since it was last this one.
+    /// How many times the column's value has changed since it was last this one, or 0.
     pub distance: u32,
 }
 
 #[derive(Clone, Default)]
 pub struct Column {
     pub len: u32,
-    /// How often its value changed, and how often to one it had not had.
+    /// How often its value changed.
     pub changes: u32,
     last: u32,
     /// Its stretch of [`Survey::places`], and of [`Survey::samples`].
@@ -71,7 +86,7 @@ impl Survey {
         refill(&mut self.sightings, 1 << log);
         let (cells, mut at) = (&sheet.cells[..], 1);
         while let Some(record) = cells.get(at) {
-            self.trail.start(at, record.form, &self.trail.guesses());
+            self.trail.start(at, record.form);
             let (record, end) = (at, at + phrases.templates[record.form as usize].holes as usize);
             let mut pending = 0;
             for at in record + 1..=end {
@@ -90,14 +105,14 @@ impl Survey {
         }
         let (mut places, mut samples) = (0, 0);
         for column in &mut self.columns[1..] {
-            let windows = 4;
-            let wanted = (96 + column.len / 48).min(2048);
-            column.period = column.len.div_ceil(windows);
+            let wanted = (BASE_SAMPLES + column.len / CELLS_PER_SAMPLE).min(MAX_SAMPLES);
+            let is_sampled = column.len >= MIN_CELLS && samples < MAX_TOTAL_SAMPLES;
+            column.period = column.len.div_ceil(WINDOWS);
             column.window =
-                if column.len < 8 { 0 } else { wanted.div_ceil(windows).min(column.period) };
+                if is_sampled { wanted.div_ceil(WINDOWS).min(column.period) } else { 0 };
             (column.first_place, column.first_sample) = (places, samples);
             places += column.len;
-            samples += column.window * windows;
+            samples += column.window * WINDOWS;
         }
         self.places.resize(places as usize, 0);
         self.samples.resize(samples as usize, Sample::default());
@@ -131,7 +146,8 @@ impl Survey {
         if column.window > 0 && column.phase + column.window > column.period {
             let copied = if at > record + 1 { self.echoes[pending] as usize } else { 0 };
             self.echoes[pending] = at as u32 - 1;
-            let has_sequel = copied != 0
+            let has_sequel = !(1..SMALL_NUMBER).contains(&cells[at - 1].number)
+                && copied != 0
                 && copied + 1 < at
                 && cells[copied].same_value(&cells[at - 1])
                 && cells[copied + 1].column != RECORDS;

@@ -8,6 +8,12 @@ use crate::codec::columns::sheet::{Cell, bit_length};
 /// The bits that a decision must save to be worth its time.
 const GUESS_TOLL: f32 = 0.12;
 const RECALL_TOLL: f32 = 0.5;
+/// Hits come in runs, which makes them cheaper to tell than their share says.
+const RUNS_DISCOUNT: f32 = 0.6;
+/// Plain numbers have more pattern in their leading bits than differences do.
+const PLAIN_DISCOUNT: f32 = 0.97;
+/// As a base, a column's last value holds up better than others outside the samples.
+const OWN_DISCOUNT: f32 = 0.98;
 /// The bits to state a source that names a column.
 const COLUMN_FEE: f32 = 16.0;
 /// The bits for a value with no digits, and for a change of form.
@@ -139,10 +145,12 @@ impl Trial {
                 .map(|&i| difference(subject, &sources.values, base, i));
             Lengths::of(sizes).bits(base.is_some()) * step as f32
         };
-        // Plain numbers have more pattern in their leading bits than differences do.
-        let mut best = (bits(None) * 0.97, None);
-        for base in sources.iter() {
-            let bits = bits(Some(&base)) + fee(subject, base.source);
+        let mut best = (bits(None) * PLAIN_DISCOUNT, None);
+        // The samples only guess at the sequel, and a wrong base costs far more than a wrong guess.
+        for base in sources.iter().filter(|base| base.source != Source::Sequel) {
+            let bits = bits(Some(&base))
+                * if base.source == Source::Own { OWN_DISCOUNT } else { 1.0 }
+                + fee(subject, base.source);
             if bits < best.0 {
                 best = (bits, Some(base));
             }
@@ -175,9 +183,8 @@ impl Trial {
             let hits = ones(self.open.iter().zip(guess.hits).map(|(open, hits)| open & hits));
             let (count, saved) =
                 hits.fold((0, 0.0), |(count, saved), i| (count + 1, saved + self.unguessed[i]));
-            // Hits come in runs, which makes them cheaper to tell than their share says.
             let gain = saved
-                - 60.0 / 100.0 * cost::entropy(&[count, open - count])
+                - RUNS_DISCOUNT * cost::entropy(&[count, open - count])
                 - fee(subject, guess.source);
             if gain > best.0 {
                 best = (gain, Some(guess));

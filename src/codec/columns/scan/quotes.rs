@@ -5,6 +5,13 @@ use std::ops::Range;
 use super::interner::hash_bytes;
 use crate::codec::columns::sheet::{hash, refill};
 
+/// The strings in a place are values once they have changed this often.
+const MIN_CHANGES: u8 = 4;
+/// Those with digits must also come back: this many familiar ones make up for a new one.
+const NOVELTY: i8 = 2;
+/// A shorter string with digits is better taken as a number with a label.
+const MIN_WORDY: usize = 12;
+
 const PLACES_LOG: u32 = 10;
 const SEEN_LOG: u32 = 13;
 
@@ -39,13 +46,10 @@ impl Quotes {
         }
         let before = &record[..inside.start];
         let label = before.last_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
-        let label = if before.ends_with(b"\",\"")
-            || before.ends_with(b" \"") && !before.ends_with(b": \"")
-        {
-            label >> 40
-        } else {
-            label
-        };
+        // A string with no name follows some other value, of which only the punctuation is steady.
+        let is_nameless = matches!(before, [.., b'"', b',', b'"'])
+            || matches!(before, [.., last, b' ', b'"'] if *last != b':');
+        let label = if is_nameless { label >> 40 } else { label };
         let place = &mut self.places[(hash(label, 0) >> (64 - PLACES_LOG)) as usize];
         let digest = hash_bytes(string);
         let tag = (digest >> 24) as u16;
@@ -55,15 +59,16 @@ impl Quotes {
                 let known =
                     std::mem::replace(&mut self.seen[(digest >> (64 - SEEN_LOG)) as usize], tag)
                         == tag;
-                place.familiarity = place.familiarity.saturating_add(if known { 1 } else { -(2) });
+                place.familiarity =
+                    place.familiarity.saturating_add(if known { 1 } else { -NOVELTY });
             }
         }
-        place.changes >= 8 && (!has_digits || place.familiarity >= 0)
+        place.changes >= MIN_CHANGES && (!has_digits || place.familiarity >= 0)
     }
 }
 
 /// Whether a string is a phrase, a path or the like, and no number or ID.
 pub fn is_wordy(string: &[u8]) -> bool {
-    string.len() >= 12
+    string.len() >= MIN_WORDY
         && 5 * string.iter().filter(|byte| byte.is_ascii_digit()).count() < 2 * string.len()
 }

@@ -10,8 +10,8 @@ fn is_stop(byte: u8) -> bool {
     byte.is_ascii_digit() || byte <= LAST_MARK || byte == b'"'
 }
 
-/// How much is marked at a time: enough to run at the speed of memory, and to stay in the cache.
-const STRETCH: usize = 32 << 10;
+/// How much is marked at a time: little enough that memory delivers the next while this is scanned.
+const STRETCH: usize = 2 << 10;
 
 /// A bit for each byte of a stretch of the input, set for digits, quotes and bytes that need
 /// escaping.
@@ -32,7 +32,8 @@ impl Stops {
     #[inline]
     pub fn enter(&mut self, input: &[u8], record: Range<usize>) {
         if record.end > self.stretch.end {
-            self.stretch = record.start..input.len().min(record.end + STRETCH);
+            self.stretch = record.start
+                ..input.len().min(record.start + (record.len() + STRETCH).next_multiple_of(CHUNK));
             let (chunks, tail) = input[self.stretch.clone()].as_chunks();
             self.bits.clear();
             mark_chunks(chunks, &mut self.bits);
@@ -75,17 +76,20 @@ fn mark_chunks(chunks: &[[u8; CHUNK]], out: &mut Vec<u64>) {
 fn mark_chunks_avx2(chunks: &[[u8; CHUNK]], out: &mut Vec<u64>) {
     use std::arch::x86_64::*;
 
+    const LOOKAHEAD: usize = 2 * STRETCH;
     let all = |byte: u8| _mm256_set1_epi8(byte as i8);
     let at_most = |bytes, max| _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, all(max)), bytes);
-    let stops = |bytes| {
+    let start = out.len();
+    out.resize(start + chunks.len(), 0);
+    // Each half is stored by itself: the compiler joins two masks a byte at a time.
+    let halves = chunks.as_flattened().as_chunks::<{ CHUNK / 2 }>().0;
+    for (half, bits) in halves.iter().zip(bytemuck::cast_slice_mut::<u64, i32>(&mut out[start..])) {
+        _mm_prefetch::<_MM_HINT_T0>(half.as_ptr().wrapping_add(LOOKAHEAD).cast());
+        let bytes: __m256i = bytemuck::cast(*half);
         let digits = at_most(_mm256_sub_epi8(bytes, all(b'0')), 9);
         let others =
             _mm256_or_si256(at_most(bytes, LAST_MARK), _mm256_cmpeq_epi8(bytes, all(b'"')));
-        u64::from(_mm256_movemask_epi8(_mm256_or_si256(digits, others)) as u32)
-    };
-    for chunk in chunks {
-        let [low, high]: [__m256i; 2] = bytemuck::cast(*chunk);
-        out.push(stops(low) | stops(high) << 32);
+        *bits = _mm256_movemask_epi8(_mm256_or_si256(digits, others));
     }
 }
 

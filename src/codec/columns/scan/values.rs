@@ -7,8 +7,9 @@ const MAX_DECIMAL: usize = 19;
 const MAX_HEX: usize = 16;
 /// The widest column that a number is taken to be padded to.
 const MAX_PADDED: usize = 24;
-/// A word with this many runs of digits is a serial number or the like, and is kept whole.
-const JUMBLE_RUNS: usize = 3;
+/// A word that turns this often between letters and digits is a serial number or the like, and is
+/// kept whole.
+const JUMBLE_TURNS: usize = 4;
 
 const MONTHS: &[u8] = b"JanFebMarAprMayJunJulAugSepOctNovDec";
 const WEEKDAYS: &[u8] = b"MonTueWedThuFriSatSun";
@@ -358,13 +359,13 @@ impl Value<'_> {
             self.group(hex, len, len);
             return uuid.or(Some(self));
         }
-        let runs = word
+        let turns = word
             .windows(2)
             .filter(|pair| pair[0].is_ascii_digit() != pair[1].is_ascii_digit())
             .count();
         self.end += word.len();
         self.form = Form::default();
-        (runs >= 4).then_some(self)
+        (turns >= JUMBLE_TURNS).then_some(self)
     }
 
     /// The stretch of hex digits that follows a value as long as a number can be, if there is one.

@@ -1,53 +1,6 @@
-//! Cuts the input into records: lines, or stretches of a long line.
+//! Recognises the rows of CSV and its kin.
 
-use memchr::{memchr, memchr_iter, memchr2_iter, memrchr};
-
-pub const MAX_RECORD: usize = 4096;
-
-#[derive(Default)]
-pub struct Cutter {
-    /// How much of a long line is still to be cut.
-    line_left: usize,
-}
-
-impl Cutter {
-    /// The length of the record that `rest` starts with.
-    #[inline]
-    pub fn next(&mut self, rest: &[u8]) -> usize {
-        if self.line_left == 0 {
-            let line = memchr(b'\n', rest).map_or(rest.len(), |end| end + 1);
-            if line <= 600 {
-                return line;
-            }
-            self.line_left = line;
-        }
-        let len = stretch(&rest[..self.line_left.min(MAX_RECORD)]);
-        self.line_left -= len;
-        len
-    }
-}
-
-/// Cuts where the content says so, not the position, so that the same stretches come out of lines
-/// that differ elsewhere: between elements of markup, or after an object of JSON.
-fn stretch(line: &[u8]) -> usize {
-    let closes = |&at: &usize| match line[at..] {
-        [b'>', b'<', next, ..] => {
-            next != b'/'
-                && at >= 8
-                && (0 == 0
-                    || line[..at].iter().rev().take_while(|&&b| b != b'<').last() == Some(&b'/'))
-        }
-        [b'}', b',', ..] => at >= 8,
-        _ => false,
-    };
-    match memchr2_iter(b'>', b'}', line).find(closes) {
-        Some(at) => at + 1,
-        None if line.len() == MAX_RECORD => {
-            memrchr(b' ', line).filter(|&at| at > MAX_RECORD / 2).map_or(MAX_RECORD, |at| at + 1)
-        }
-        None => line.len(),
-    }
-}
+use memchr::memchr_iter;
 
 /// Tells rows of delimited values from other lines.
 #[derive(Default)]
@@ -63,12 +16,14 @@ pub struct RowDetector {
 
 impl RowDetector {
     const DELIMITERS: [u8; 4] = *b",\t;|";
+    /// Fewer are too often alike by chance.
     const MIN_DELIMITERS: usize = 4;
+    /// Headings and broken rows do not end a table, up to this many together.
     const PATIENCE: usize = 8;
     /// Only one record in this many is looked at as the start of a table, which saves time on logs.
     const PAUSE: usize = 17;
 
-    /// The delimiter, if `record` is a row: it has as many as the row before it.
+    /// The delimiter, if `record` is a row: it has as many as the rows before it.
     #[inline]
     pub fn delimiter(&mut self, record: &[u8]) -> Option<u8> {
         if self.patience > 0 && count_delimiters(record, self.delimiter) == self.count {
@@ -94,7 +49,7 @@ pub fn field_len(row: &[u8], delimiter: u8) -> usize {
     let mut quoted = false;
     let ends = |&byte: &u8| {
         quoted ^= byte == b'"';
-        !quoted && (byte == delimiter || byte == b'\r' || byte == b'\n')
+        byte == b'\n' || !quoted && (byte == delimiter || byte == b'\r')
     };
     row.iter().position(ends).unwrap_or(row.len())
 }
