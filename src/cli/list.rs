@@ -9,7 +9,7 @@ use serde_json::json;
 use stz::{Archive, Entry, EntryKind, Escaped};
 
 use super::output::Stdout;
-use super::ui::Ui;
+use super::ui::{About, Ui};
 use super::unpack::Members;
 
 pub const EXAMPLES: &str = "\
@@ -32,18 +32,34 @@ pub struct Args {
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let archive = args.members.from.open(ui)?;
-    let entries = args.members.select(&archive)?;
-    let mut out = Stdout::buffered()?;
+    let (members, mut out) = (&args.members, Stdout::buffered()?);
     if args.json {
-        entries.iter().try_for_each(|entry| writeln!(out, "{}", to_json(&archive, entry)))?;
+        members
+            .select(&archive)?
+            .iter()
+            .try_for_each(|entry| writeln!(out, "{}", to_json(&archive, entry)))?;
     } else if args.long {
-        print_long(&archive, &entries, &mut out)?;
+        print_long(&archive, &members.select(&archive)?, &mut out)?;
+    } else if members.names.is_empty() {
+        archive.for_each_path(|path| Ok(print_path(path, &mut out)?)).about(members.path())?;
     } else {
-        entries.iter().try_for_each(|entry| writeln!(out, "{}", Escaped(entry.path())))?;
+        members
+            .select(&archive)?
+            .iter()
+            .try_for_each(|entry| print_path(entry.path(), &mut out))?;
     }
-    // The process is about to end, and freeing each entry would take as long as listing it.
-    std::mem::forget(archive);
     Ok(out.flush()?)
+}
+
+/// Nearly every path needs no escapes. With no early exit, the test for that is vector code.
+fn print_path(path: &[u8], out: &mut impl Write) -> io::Result<()> {
+    if path
+        .iter()
+        .fold(true, |plain, &byte| plain & (b' '..=b'~').contains(&byte) & (byte != b'\\'))
+    {
+        return out.write_all(path).and_then(|()| out.write_all(b"\n"));
+    }
+    writeln!(out, "{}", Escaped(path))
 }
 
 /// The name in JSON, and the letter in a long listing.

@@ -73,6 +73,7 @@ impl<A: clap::Args> With<A> {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Make an archive
     #[command(after_help = pack::PACK_EXAMPLES)]

@@ -63,9 +63,12 @@ impl Coder for Zstd {
             }
             primer => {
                 let mut context = CCtx::create();
-                (context.ref_prefix(primer)).and_then(|_| {
-                    compress(&mut context, input, primer.len() + input.len(), effort, out)
-                })
+                // Only its own checksum tells a bare stream that it was given another primer.
+                (context.set_parameter(CParameter::ChecksumFlag(true)))
+                    .and_then(|_| context.ref_prefix(primer))
+                    .and_then(|_| {
+                        compress(&mut context, input, primer.len() + input.len(), effort, out)
+                    })
             }
         };
         result.map(|_| 0).map_err(|code| io::Error::other(zstd_safe::get_error_name(code)))

@@ -5,12 +5,16 @@ use std::sync::Arc;
 
 use super::entry::{Content, Entry, EntryKind, Metadata, Owner, from_unix, to_unix};
 use super::limits;
-use super::path::MemberPath;
+use super::path::{self, MemberPath};
 use super::wire::{Cursor, Malformed, Parsed, Put, ensure, unzigzag, zigzag};
+
+/// The least that an entry weighs.
+pub const ENTRY_WEIGHT: usize = 128;
+const EXPANDS_TOO_FAR: Malformed = Malformed("it expands past the limit");
 
 /// Roughly what an entry takes in memory, as the spec counts it against [`limits::EXPANSION`].
 pub fn weight(entry: &Entry) -> usize {
-    128 + entry.path.len() + entry.target.len() + 16 * entry.content.holes.len()
+    ENTRY_WEIGHT + entry.path.len() + entry.target.len() + 16 * entry.content.holes.len()
 }
 
 /// Some columns, after one codec.
@@ -70,35 +74,60 @@ impl<'a> Packed<'a> {
 
     /// Appends the entries to `out`, given the decoded packs.
     pub fn unpack(&self, [names, numbers]: [&[u8]; 2], out: &mut Vec<Entry>) -> Parsed<()> {
-        let (mut names, mut crcs) = (Cursor::new(names), Cursor::new(self.crcs));
-        let mut numbers = Numbers::parse(numbers, self.count, self.base)?;
-        let (mut path, mut allowance) = (Vec::new(), self.allowance());
-        for _ in 0..self.count {
-            let shared = path.len() - names.length(path.len())?;
-            path.truncate(shared);
-            path.extend(until_nul(&mut names)?);
-            let (kind, metadata) = numbers.describe()?;
-            let target = if kind.has_target() { until_nul(&mut names)? } else { &[] };
-            ensure(kind.has_target() != target.is_empty(), "a link has no target")?;
+        let (mut numbers, mut crcs) =
+            (Numbers::parse(numbers, self.count, self.base)?, Cursor::new(self.crcs));
+        let mut allowance = self.allowance();
+        read_names(names, numbers.kinds, |path, kind, target| {
+            let metadata = numbers.describe()?;
             let mut content =
                 if kind.has_content() { numbers.locate()? } else { Content::default() };
             if content.size > 0 {
                 content.crc = crcs.u32()?;
             }
             let entry = Entry {
-                path: MemberPath::sharing(&path, shared)?,
+                path: MemberPath::checked(path),
                 kind,
                 metadata,
                 target: target.into(),
                 content,
             };
-            allowance = allowance
-                .checked_sub(weight(&entry))
-                .ok_or(Malformed("it expands past the limit"))?;
+            allowance = allowance.checked_sub(weight(&entry)).ok_or(EXPANDS_TOO_FAR)?;
             out.push(entry);
-        }
-        [names, crcs, numbers.holes].iter().try_for_each(Cursor::finish)
+            Ok(())
+        })?;
+        [crcs, numbers.holes].iter().try_for_each(Cursor::finish)
     }
+
+    /// Hands `visit` only the paths, which is several times quicker.
+    pub fn paths(&self, [names, numbers]: [&[u8]; 2], mut visit: impl FnMut(&[u8])) -> Parsed<()> {
+        let (mut numbers, mut allowance) = (Cursor::new(numbers), self.allowance());
+        parse_owners(&mut numbers, self.count)?;
+        read_names(names, numbers.take(self.count)?, |path, _, _| {
+            allowance = allowance.checked_sub(ENTRY_WEIGHT + path.len()).ok_or(EXPANDS_TOO_FAR)?;
+            visit(path);
+            Ok(())
+        })
+    }
+}
+
+/// Hands `visit` each entry's checked path, its type and its target.
+fn read_names(
+    names: &[u8],
+    kinds: &[u8],
+    mut visit: impl FnMut(&[u8], EntryKind, &[u8]) -> Parsed<()>,
+) -> Parsed<()> {
+    let (mut names, mut path) = (Cursor::new(names), Vec::new());
+    for &kind in kinds {
+        let shared = path.len() - names.length(path.len())?;
+        path.truncate(shared);
+        path.extend_from_slice(until_nul(&mut names)?);
+        path::check(&path, shared)?;
+        let kind = parse_kind(kind)?;
+        let target = if kind.has_target() { until_nul(&mut names)? } else { &[] };
+        ensure(kind.has_target() != target.is_empty(), "a link has no target")?;
+        visit(&path, kind, target)?;
+    }
+    names.finish()
 }
 
 fn until_nul<'a>(cursor: &mut Cursor<'a>) -> Parsed<&'a [u8]> {
@@ -182,7 +211,7 @@ fn write_numbers(entries: &[Entry], base: u64) -> Vec<u8> {
 /// Reads the numbers of one entry after another, with a cursor in each column.
 struct Numbers<'a> {
     owner_table: Vec<Arc<Owner>>,
-    kinds: Cursor<'a>,
+    kinds: &'a [u8],
     described: [Cursor<'a>; 4],
     located: [Cursor<'a>; 3],
     holes: Cursor<'a>,
@@ -193,8 +222,7 @@ struct Numbers<'a> {
 impl<'a> Numbers<'a> {
     fn parse(bytes: &'a [u8], count: usize, base: u64) -> Parsed<Self> {
         let mut cursor = Cursor::new(bytes);
-        let owner_table =
-            (0..cursor.length(count)?).map(|_| parse_owner(&mut cursor)).collect::<Parsed<_>>()?;
+        let owner_table = parse_owners(&mut cursor, count)?;
         let kinds = cursor.take(count)?;
         let files = kinds
             .iter()
@@ -208,7 +236,7 @@ impl<'a> Numbers<'a> {
         let located = [column(files)?, column(files)?, column(files)?];
         Ok(Self {
             owner_table,
-            kinds: Cursor::new(kinds),
+            kinds,
             described,
             located,
             holes: cursor,
@@ -217,7 +245,7 @@ impl<'a> Numbers<'a> {
         })
     }
 
-    fn describe(&mut self) -> Parsed<(EntryKind, Metadata)> {
+    fn describe(&mut self) -> Parsed<Metadata> {
         let [modes, owners, seconds, nanos] = &mut self.described;
         let mode = modes.length(Metadata::MODE_BITS as usize)? as u16;
         let owner = self
@@ -227,7 +255,7 @@ impl<'a> Numbers<'a> {
         self.last_second = self.last_second.wrapping_add(unzigzag(seconds.varint()?));
         let mtime = from_unix(self.last_second, nanos.length(999_999_999)? as u32)
             .ok_or(Malformed("a time is out of range"))?;
-        Ok((parse_kind(self.kinds.u8()?)?, Metadata { mode, mtime, owner: Arc::clone(owner) }))
+        Ok(Metadata { mode, mtime, owner: Arc::clone(owner) })
     }
 
     fn locate(&mut self) -> Parsed<Content> {
@@ -257,6 +285,10 @@ fn parse_kind(byte: u8) -> Parsed<EntryKind> {
         .get(usize::from(byte))
         .copied()
         .ok_or(Malformed("a member has an unknown type"))
+}
+
+fn parse_owners(cursor: &mut Cursor, entries: usize) -> Parsed<Vec<Arc<Owner>>> {
+    (0..cursor.length(entries)?).map(|_| parse_owner(cursor)).collect()
 }
 
 fn parse_owner(cursor: &mut Cursor) -> Parsed<Arc<Owner>> {

@@ -8,8 +8,8 @@ use super::wire::{Cursor, Parsed, Put, ensure};
 
 /// Data shards in a stripe. It bounds the memory that coding takes.
 const STRIPE_SHARDS: u64 = 8192;
-/// Parity shards in a stripe, however small: a short burst can touch this many.
-const MIN_PARITY_SHARDS: u64 = 3;
+/// Parity shards in a stripe, however small: a short burst can touch three, and one must be left.
+const MIN_PARITY_SHARDS: u64 = 4;
 const SHARD_LOGS: std::ops::RangeInclusive<u8> = 6..=12;
 
 /// How one segment is protected. Every parity section repeats it, so any one of them is enough to

@@ -16,19 +16,23 @@ pub struct MemberPath(Arc<[u8]>);
 
 impl MemberPath {
     pub fn new(bytes: &[u8]) -> Parsed<Self> {
-        Self::sharing(bytes, 0)
+        check(bytes, 0).map(|()| Self::checked(bytes))
     }
 
-    /// Like `new`, where the first `shared` bytes are known to begin a valid path.
-    pub fn sharing(bytes: &[u8], shared: usize) -> Parsed<Self> {
-        let fresh = &bytes[memchr::memrchr(b'/', &bytes[..shared]).map_or(0, |slash| slash + 1)..];
-        ensure(bytes.len() <= limits::PATH, "a path is over the limit of 4096 bytes")?;
-        ensure(!fresh.contains(&0), "a path holds a NUL")?;
-        let plain =
-            fresh.split(|&byte| byte == b'/').all(|name| !matches!(name, b"" | b"." | b".."));
-        ensure(plain, "a path is unsafe: it is empty or absolute, or has a . or .. in it")?;
-        Ok(Self(bytes.into()))
+    /// For bytes that have passed [`check`].
+    pub(super) fn checked(bytes: &[u8]) -> Self {
+        Self(bytes.into())
     }
+}
+
+/// Checks a path whose first `known` bytes are those of a valid one.
+pub(super) fn check(path: &[u8], known: usize) -> Parsed<()> {
+    let fresh =
+        &path[path[..known].iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1)..];
+    ensure(path.len() <= limits::PATH, "a path is over the limit of 4096 bytes")?;
+    ensure(memchr::memchr(0, fresh).is_none(), "a path holds a NUL")?;
+    let plain = fresh.split(|&byte| byte == b'/').all(|name| !matches!(name, b"" | b"." | b".."));
+    ensure(plain, "a path is unsafe: it is empty or absolute, or has a . or .. in it")
 }
 
 impl Deref for MemberPath {
@@ -93,14 +97,6 @@ impl<'a> Escaped<'a> {
 
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // With no early exit this test becomes vector code, which a long listing needs.
-        let plain = self
-            .0
-            .iter()
-            .fold(true, |plain, &byte| plain & (b' '..=b'~').contains(&byte) & (byte != b'\\'));
-        if plain && let Ok(text) = str::from_utf8(self.0) {
-            return f.write_str(text);
-        }
         for chunk in self.0.utf8_chunks() {
             for character in chunk.valid().chars() {
                 if character.is_control() || character == '\\' {

@@ -6,37 +6,60 @@ use super::blocks::Blocks;
 use super::layout::Section;
 use crate::codec::{Chain, Engine};
 use crate::error::{Damage, Error, Result};
-use crate::format::entries::Packed;
+use crate::format::entries::{ENTRY_WEIGHT, Packed};
 use crate::format::entry::{Entry, EntryKind};
 use crate::format::frame::Kind;
 use crate::format::path::{self, Escaped};
+use crate::format::wire::{Parsed, ensure};
 
 /// Every version of every member, oldest first.
 pub fn read(blocks: &Blocks) -> Result<Vec<Entry>> {
-    let mut decoder = Decoder::default();
+    let (mut decoder, mut entries) = (Decoder::default(), Vec::new());
     for section in blocks.layout.sections(Kind::ENTRIES) {
-        let added = decoder.append(blocks, section)?;
-        if added.iter().any(|entry| entry.content.stored().end > blocks.layout.stream_len()) {
-            return Err(section.damage("a member lies outside the blocks").into());
-        }
+        decoder.decode(blocks, section, |packed, packs| {
+            let before = entries.len();
+            packed.unpack(packs, &mut entries)?;
+            let is_inside =
+                |entry: &Entry| entry.content.stored().end <= blocks.layout.stream_len();
+            ensure(entries[before..].iter().all(is_inside), "a member lies outside the blocks")
+        })?;
     }
-    Ok(decoder.entries)
+    Ok(entries)
 }
 
 /// Like [`read`], but bad sections go to `damage`, and members may lack blocks.
 pub fn read_past_damage(blocks: &Blocks, damage: &mut Vec<Damage>) -> Result<Vec<Entry>> {
-    let mut decoder = Decoder::default();
+    let (mut decoder, mut entries) = (Decoder::default(), Vec::new());
     for section in blocks.layout.sections(Kind::ENTRIES) {
-        let before = decoder.entries.len();
-        match decoder.append(blocks, section) {
+        let before = entries.len();
+        match decoder.decode(blocks, section, |packed, packs| packed.unpack(packs, &mut entries)) {
             Err(Error::Damaged(found)) => {
                 damage.push(*found);
-                decoder.entries.truncate(before);
+                entries.truncate(before);
             }
-            other => drop(other?),
+            other => other?,
         }
     }
-    Ok(decoder.entries)
+    Ok(entries)
+}
+
+/// Every member's path, each once and sorted, as ranges of one buffer.
+pub fn read_paths(blocks: &Blocks) -> Result<(Vec<u8>, Vec<Range<usize>>)> {
+    let (mut decoder, mut text, mut paths) = (Decoder::default(), Vec::new(), Vec::new());
+    for section in blocks.layout.sections(Kind::ENTRIES) {
+        decoder.decode(blocks, section, |packed, packs| {
+            // Room that is never touched costs nothing, and growing in steps would copy.
+            text.reserve(packed.count * ENTRY_WEIGHT);
+            paths.reserve(packed.count);
+            packed.paths(packs, |path| {
+                paths.push(text.len()..text.len() + path.len());
+                text.extend_from_slice(path);
+            })
+        })?;
+    }
+    paths.sort_by_key(|path| &text[path.clone()]);
+    paths.dedup_by_key(|path| &text[path.clone()]);
+    Ok((text, paths))
 }
 
 #[derive(Default)]
@@ -44,11 +67,16 @@ struct Decoder {
     engine: Engine,
     payload: Vec<u8>,
     packs: [Vec<u8>; 2],
-    entries: Vec<Entry>,
 }
 
 impl Decoder {
-    fn append(&mut self, blocks: &Blocks, section: Section) -> Result<&[Entry]> {
+    /// Hands `parse` the section with its decoded packs.
+    fn decode(
+        &mut self,
+        blocks: &Blocks,
+        section: Section,
+        parse: impl FnOnce(&Packed, [&[u8]; 2]) -> Parsed<()>,
+    ) -> Result<()> {
         let payload = section.payload(&*blocks.source, None, &mut self.payload)?;
         let packed = Packed::parse(payload).map_err(|problem| section.damage(problem))?;
         for (pack, out) in packed.packs.iter().zip(&mut self.packs) {
@@ -61,12 +89,8 @@ impl Decoder {
             );
             decoded.map_err(|problem| section.damage(problem))?;
         }
-        let before = self.entries.len();
-        let [names, numbers] = &self.packs;
-        packed
-            .unpack([names, numbers], &mut self.entries)
-            .map_err(|problem| section.damage(problem))?;
-        Ok(&self.entries[before..])
+        Ok(parse(&packed, [&self.packs[0], &self.packs[1]])
+            .map_err(|problem| section.damage(problem))?)
     }
 }
 

@@ -19,7 +19,7 @@ use crate::table::Dictionary;
 /// Content is read in pieces that are still in the cache when their checksum is taken.
 const READ_SIZE: usize = 256 << 10;
 /// A block ends early once its entries weigh this much, which keeps their section within limits.
-const ENTRIES_WEIGHT: usize = 128 * limits::ENTRIES;
+const ENTRIES_WEIGHT: usize = entries::ENTRY_WEIGHT * limits::ENTRIES;
 
 /// What a writer must know of the archive that it appends to.
 #[derive(Default)]

@@ -13,16 +13,20 @@ pub fn compile(args: &Args) -> Result<RegexMatcher> {
         .iter()
         .flat_map(|pattern| pattern.as_encoded_bytes().split(|&byte| byte == b'\n'))
         .collect();
-    let translated: Vec<String> = patterns
-        .iter()
-        .map(|pattern| if args.fixed_strings { literal(pattern) } else { translate(pattern) })
-        .collect();
     // As for grep, the locale says whether `.` is a character or a byte.
     let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
         .iter()
         .find_map(|name| env::var(name).ok().filter(|value| !value.is_empty()));
     let is_unicode = locale.is_some_and(|locale| locale.to_ascii_lowercase().contains("utf"))
-        || translated.iter().any(|text| !text.is_ascii());
+        || patterns.iter().any(|pattern| !pattern.is_ascii() && str::from_utf8(pattern).is_ok());
+    let translated: Vec<String> = patterns
+        .iter()
+        .map(
+            |pattern| {
+                if args.fixed_strings { literal(pattern) } else { translate(pattern, is_unicode) }
+            },
+        )
+        .collect();
     let mut builder = RegexMatcherBuilder::new();
     builder
         .case_insensitive(args.ignore_case)
@@ -54,7 +58,7 @@ fn literal(bytes: &[u8]) -> String {
     out
 }
 
-fn translate(mut rest: &[u8]) -> String {
+fn translate(mut rest: &[u8], is_unicode: bool) -> String {
     let (mut out, mut depth) = (String::new(), 0_usize);
     while !rest.is_empty() {
         let has_operand = !(out.is_empty()
@@ -68,7 +72,7 @@ fn translate(mut rest: &[u8]) -> String {
             [b'.', b'*' | b'+', ..] => ("(?-u:.)".into(), 1),
             // Also before the CR of a CRLF.
             [b'$', ..] => ("\\r?$".into(), 1),
-            [b'[', ..] => bracket(rest).unwrap_or(("[".into(), rest.len())),
+            [b'[', ..] => bracket(rest, is_unicode).unwrap_or(("[".into(), rest.len())),
             [b'{', ..] => interval(rest).filter(|_| has_operand).unwrap_or(("\\{".into(), 1)),
             [b'*' | b'+' | b'?', ..] if !has_operand => (String::new(), 1),
             // After another repeat, `?` would make that one lazy and not optional.
@@ -111,7 +115,7 @@ fn interval(text: &[u8]) -> Option<(String, usize)> {
 }
 
 /// A bracket expression, and its length. Inside one, a backslash is an ordinary character.
-fn bracket(text: &[u8]) -> Option<(String, usize)> {
+fn bracket(text: &[u8], is_unicode: bool) -> Option<(String, usize)> {
     let first = if text.get(1) == Some(&b'^') { 2 } else { 1 };
     let (mut out, mut at) = (String::from(&"[^"[..first]), first);
     loop {
@@ -120,7 +124,16 @@ fn bracket(text: &[u8]) -> Option<(String, usize)> {
             [b']', ..] if at > first => return Some((out + "]", at + 1)),
             class @ [b'[', b':', ..] => {
                 let len = class.windows(2).position(|pair| pair == b":]")? + 2;
-                out.push_str(&String::from_utf8_lossy(&class[..len]));
+                // The crate's own POSIX classes hold only ASCII.
+                out.push_str(match str::from_utf8(&class[..len]).ok()? {
+                    "[:alpha:]" if is_unicode => r"\p{Alphabetic}",
+                    "[:alnum:]" if is_unicode => r"\p{Alphabetic}\d",
+                    "[:lower:]" if is_unicode => r"\p{Lowercase}",
+                    "[:upper:]" if is_unicode => r"\p{Uppercase}",
+                    "[:print:]" if is_unicode => r"\P{Control}",
+                    "[:graph:]" if is_unicode => r"[^\p{Control}\s]",
+                    other => other,
+                });
                 len
             }
             [b'-', next, ..] if at > first && *next != b']' => {

@@ -1,0 +1,46 @@
+//! What the fuzz targets share. `docs/architecture.md` says how to run them.
+
+#[allow(dead_code, clippy::new_without_default)]
+#[path = "../../suite/forge.rs"]
+pub mod forge;
+
+use std::sync::LazyLock;
+
+use stz::{Archive, Codec, Dictionary};
+
+use forge::Forge;
+
+pub const SAMPLES: [&[u8]; 4] = [
+    include_bytes!("../../../fixtures/sample/app/greenhouse.log"),
+    include_bytes!("../../../fixtures/sample/app/events.jsonl"),
+    include_bytes!("../../../fixtures/sample/web/access.log"),
+    include_bytes!("../../../fixtures/sample/reports/water-2026-03-02.csv"),
+];
+
+pub static DICTIONARY: LazyLock<Dictionary> =
+    LazyLock::new(|| Dictionary::train(&SAMPLES.map(|sample| &sample[..100])).unwrap());
+
+/// The input is a byte of flags, a length of two bytes, and the rest.
+///
+/// The rest is decoded as a block of that length or, with flag 1, must survive a round trip. Flag 2
+/// gives the codec a dictionary.
+pub fn exercise(codec: &Codec, input: &[u8]) {
+    let [flags, low, high, rest @ ..] = input else { return };
+    let dictionary = (flags & 2 != 0).then_some(&*DICTIONARY);
+    if flags & 1 != 0 {
+        let chain: stz::Chain = codec.name().parse().unwrap();
+        let stream = chain.encode(rest, dictionary).unwrap();
+        assert!(chain.decode(&stream, dictionary).unwrap() == rest);
+        return;
+    }
+    let len = u64::from(u16::from_le_bytes([*low, *high]) % 8192);
+    let forge = dictionary
+        .iter()
+        .fold(Forge::new(), |forge, dictionary| forge.table(dictionary.as_bytes()));
+    let bytes = forge.block(codec.id(), len, 0, rest).entries(&[forge::file("a", b"?")]).finish();
+    drop(Archive::from_source(bytes).and_then(|archive| archive.read("a").map(drop)));
+}
+
+pub fn named(name: &str) -> &'static Codec {
+    Codec::all().find(|codec| codec.name() == name).unwrap()
+}

@@ -1,0 +1,18 @@
+//! The command and the public API, from outside.
+
+mod appending;
+mod codecs;
+mod damage;
+mod faults;
+mod forge;
+mod grep;
+mod hostile;
+mod library;
+mod packing;
+mod parity;
+mod reading;
+mod recipes;
+mod retention;
+mod support;
+mod tar;
+mod unpacking;

@@ -1,0 +1,178 @@
+//! `--recovery` and `stz repair`.
+
+use std::os::unix::fs::MetadataExt;
+
+use stz::{ReadOptions, Remedy};
+
+use crate::forge::{self, PARITY};
+use crate::support::{Sandbox, archive_of, codec, noise};
+
+fn protected(len: usize) -> Vec<u8> {
+    archive_of(&codec("store").block_size(100_000).recovery(5), &[("noise", &noise(1, len))])
+}
+
+#[track_caller]
+fn assert_mended(sandbox: &Sandbox, damaged: &[u8], whole: &[u8]) {
+    sandbox.write("a.stz", damaged);
+    assert_eq!(stz::repair(sandbox.path("a.stz"), ()).unwrap().remedy, Some(Remedy::Repair));
+    assert!(sandbox.read("a.stz") == whole);
+}
+
+fn spoil(bytes: &mut [u8]) {
+    bytes.iter_mut().for_each(|byte| *byte = !*byte);
+}
+
+#[test]
+fn five_percent_costs_under_seven_and_mends_a_burst_of_half_as_much_anywhere() {
+    let sandbox = Sandbox::new();
+    for len in [5000, 55_000, 72_000, 90_500, 92_000, 400_000] {
+        let whole = protected(len);
+        let plain = archive_of(&codec("store").block_size(100_000), &[("noise", &noise(1, len))]);
+        assert!(len < 72_000 || whole.len() * 100 < plain.len() * 107, "{len}");
+        let (burst, last) = (whole.len() / 40, whole.len() - whole.len() / 40);
+        let around_parity = (plain.len() - burst..last).step_by(burst / 4);
+        for start in (0..last).step_by(last / 7).chain(around_parity).chain([last]) {
+            let mut damaged = whole.clone();
+            spoil(&mut damaged[start..start + burst]);
+            assert_mended(&sandbox, &damaged, &whole);
+        }
+    }
+}
+
+#[test]
+fn scattered_sectors_and_bursts_are_mended_across_stripes() {
+    let (sandbox, mut random) = (Sandbox::new(), fastrand::Rng::with_seed(1));
+    for (len, rounds) in [(500_000, 10), (18 << 20, 1)] {
+        let whole = protected(len);
+        for _ in 0..rounds {
+            let mut damaged = whole.clone();
+            for sector in random.choose_multiple(0..whole.len() / 4096, whole.len() / 4096 / 40) {
+                damaged[sector * 4096..][..4096].fill(0);
+            }
+            assert_mended(&sandbox, &damaged, &whole);
+        }
+        let mut damaged = whole.clone();
+        spoil(&mut damaged[len - whole.len() / 80..][..whole.len() / 40]);
+        assert_mended(&sandbox, &damaged, &whole);
+    }
+}
+
+#[test]
+fn any_byte_of_a_small_archive_is_mended_and_so_is_a_lost_end() {
+    let (sandbox, whole) = (Sandbox::new(), protected(40));
+    for offset in 0..whole.len() {
+        let mut damaged = whole.clone();
+        spoil(&mut damaged[offset..=offset]);
+        assert_mended(&sandbox, &damaged, &whole);
+    }
+    for len in (forge::sections_of(PARITY, &whole)[0].end..whole.len()).step_by(7) {
+        assert_mended(&sandbox, &whole[..len], &whole);
+    }
+}
+
+#[test]
+fn the_commands_say_whether_repair_helps_and_keep_the_mode() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("stz pack --recovery 5% - logs | cat > a.stz; chmod 440 a.stz").ok();
+    let whole = sandbox.read("a.stz");
+    sandbox.stz("repair a.stz").ends(0, &["nothing to repair"]);
+    sandbox.chmod("a.stz", 0o640);
+    sandbox.damage("a.stz", 500);
+    sandbox.stz("verify a.stz").ends(2, &["damaged block", "`stz repair` can restore"]);
+    sandbox.stz("repair a.stz").ends(0, &["mended 1 bad place"]);
+    assert_eq!((sandbox.read("a.stz"), sandbox.status("a.stz").mode() & 0o777), (whole, 0o640));
+}
+
+#[test]
+fn what_cannot_be_mended_is_left_as_it_is() {
+    let sandbox = Sandbox::new();
+    for mut bytes in
+        [protected(200_000), archive_of(&codec("store"), &[("noise", &noise(1, 200_000))])]
+    {
+        spoil(&mut bytes[50_000..80_000]);
+        sandbox.write("a.stz", &bytes);
+        sandbox.stz("verify a.stz").ends(2, &["cannot mend", "--salvage"]);
+        sandbox.stz("repair a.stz").ends(2, &["cannot be mended", "nothing was changed"]);
+        assert!(sandbox.read("a.stz") == bytes);
+        assert_eq!(sandbox.names(""), ["a.stz"]);
+    }
+}
+
+#[test]
+fn parity_that_lies_is_not_believed() {
+    let (sandbox, mut bytes) = (Sandbox::new(), protected(60_000));
+    for section in forge::sections_of(PARITY, &bytes) {
+        bytes[section.end - 8..section.end].copy_from_slice(&noise(section.end as u64, 8));
+        forge::reseal(&mut bytes, section);
+    }
+    bytes[5000] ^= 1;
+    sandbox.write("a.stz", &bytes);
+    sandbox.stz("repair a.stz").ends(2, &["nothing was changed"]);
+    assert!(sandbox.read("a.stz") == bytes);
+}
+
+#[test]
+fn add_and_merge_keep_up_the_parity() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("stz pack --recovery 10 a.stz logs/a.log && stz add a.stz logs && stz merge m.stz a.stz").ok();
+    for name in ["a.stz", "m.stz"] {
+        let whole = sandbox.read(name);
+        assert_eq!(
+            ReadOptions::new().open(sandbox.path(name)).unwrap().recovery().unwrap(),
+            Some(10)
+        );
+        let mut damaged = whole.clone();
+        forge::sections_of(forge::BLOCK, &whole)
+            .into_iter()
+            .for_each(|block| damaged[block.start + 50] ^= 1);
+        assert_mended(&Sandbox::new(), &damaged, &whole);
+    }
+}
+
+/// The code is computed by a crate. This holds it to `spec/parity.md`, by plain interpolation.
+#[test]
+fn the_code_is_the_one_in_the_spec() {
+    const BASIS: [u32; 16] = [
+        0x0001, 0xACCA, 0x3C0E, 0x163E, 0xC582, 0xED2E, 0x914C, 0x4012, 0x6C98, 0x10D8, 0x6A72,
+        0xB900, 0xFDB8, 0xFB34, 0xFF38, 0x991E,
+    ];
+    let element = |symbol: usize| {
+        (0..16).filter(|bit| symbol >> bit & 1 == 1).fold(0, |sum, bit| sum ^ BASIS[bit])
+    };
+    let times = |a: u32, b: u32| {
+        (0..16)
+            .rev()
+            .fold(0, |sum: u32, bit| (sum << 1) ^ ((sum >> 15) * 0x1002D) ^ ((b >> bit & 1) * a))
+    };
+    let inverse = |a: u32| {
+        (1..16)
+            .fold((1, a), |(product, power), _| {
+                (times(product, times(power, power)), times(power, power))
+            })
+            .0
+    };
+    let symbol = |shard: &[u8], place: usize| {
+        element(usize::from(shard[place]) | usize::from(shard[place + 32]) << 8)
+    };
+
+    // One stripe of 64-byte shards with four parity rows, so that M is 4.
+    let archive = protected(500);
+    let parity = forge::sections_of(PARITY, &archive);
+    let mut data = archive[..parity[0].start].to_vec();
+    data.resize(data.len().next_multiple_of(4 * 64), 0);
+    assert_eq!(parity.len(), 4);
+    for (row, section) in parity.into_iter().enumerate() {
+        for place in 0..32 {
+            let term = |(i, shard): (usize, &[u8])| {
+                let others = (i / 4 * 4..i / 4 * 4 + 4)
+                    .filter(|&other| other != i)
+                    .map(|other| element(4 + other));
+                others.fold(symbol(shard, place), |term, other| {
+                    times(times(term, element(row) ^ other), inverse(element(4 + i) ^ other))
+                })
+            };
+            let sum = data.chunks(64).enumerate().map(term).fold(0, |sum, term| sum ^ term);
+            assert_eq!(sum, symbol(&archive[section.end - 64..], place));
+        }
+    }
+}
