@@ -3,20 +3,45 @@
 use std::io;
 
 use super::default;
-use crate::codec::predict::PREDICT;
+use crate::codec::predict::{PREDICT, model_memory};
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
+/// Larger blocks gain little, because the model forgets what is further back than this.
 pub const BLOCK_SIZE: usize = 32 << 20;
 
 pub fn working_memory(block_size: usize) -> usize {
-    default::working_memory(block_size) + 10 * block_size
+    // The default level's buffers and its result are still there while the model runs, and so is
+    // a copy of any noise.
+    default::working_memory(block_size) + 2 * block_size + model_memory(block_size)
 }
 
+/// The smaller of `predict` and what the default level makes.
 pub fn encode(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
     let usual = default::encode(engine, input, tables)?;
-    if usual.bytes.len() > input.len() - input.len() / 16 {
-        return Ok(usual);
-    }
     let predicted = engine.encode(&Chain::of(&PREDICT), input, tables)?;
     Ok(if predicted.bytes.len() < usual.bytes.len() { predicted } else { usual })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::columns::samples::{log, odd_log};
+
+    #[test]
+    fn no_block_is_larger_than_at_the_default_level() {
+        let mut random = vec![0; 20_000];
+        fastrand::Rng::with_seed(1).fill(&mut random);
+        let engine = &mut Engine::default();
+        for input in [Vec::new(), b"a".to_vec(), vec![0; 20_000], random, odd_log(1, 200)] {
+            let best = encode(engine, &input, None).unwrap();
+            assert!(engine.round_trips(&best, &input, None));
+            assert!(best.bytes.len() <= default::encode(engine, &input, None).unwrap().bytes.len());
+        }
+    }
+
+    #[test]
+    fn a_log_goes_to_predict() {
+        let best = encode(&mut Engine::default(), &log(1, 500), None).unwrap();
+        assert_eq!(best.chain.to_string(), "predict");
+    }
 }

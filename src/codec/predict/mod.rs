@@ -1,31 +1,39 @@
 //! `predict`: guesses whole tokens, and spells out the surprises. See `spec/codecs/predict.md`.
+//!
+//! `scan` cuts bytes into tokens, `model` codes them, and `stream` frames the result. The model
+//! is inlined into one loop, so that all of it is compiled for the kernel's instructions.
 
-// Parallel arrays share one index.
-#![allow(clippy::needless_range_loop)]
-
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod blend;
+mod choice;
+mod counts;
+mod draft;
 mod guess;
-mod mixer;
+mod history;
+mod kernel;
 mod model;
+mod noise;
+mod number;
 mod odds;
 mod place;
+mod relate;
 mod scan;
 mod spell;
 mod spread;
+mod stream;
 mod table;
 #[cfg(test)]
 mod tests;
 mod token;
 mod vote;
+mod weights;
 
 use std::io;
 
-use super::range::{BitCoder, RangeDecoder, RangeEncoder};
 use super::registry::{Codec, Uses};
 use super::{Coder, Shared};
-use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
-use model::Model;
-use scan::Scanner;
-use token::Token;
+use crate::format::wire::Parsed;
 
 pub(super) const PREDICT: Codec =
     Codec::new::<Predict>(4, "predict", "the smallest for logs and reports, and slow both ways")
@@ -33,30 +41,26 @@ pub(super) const PREDICT: Codec =
 
 pub(super) const CODECS: &[Codec] = &[PREDICT];
 
+/// Roughly the most memory that the model takes for this many bytes of primer and block.
+pub(super) fn model_memory(len: usize) -> usize {
+    // Each entry of the ring, the slots and the counts is 20, 8 and 32 bytes.
+    let entries = 1usize << (stream::scale(len) - 1);
+    let capped = |bits: u32| entries.min(1 << bits);
+    20 * capped(history::MOST_RING_BITS)
+        + 8 * capped(history::MOST_SLOT_BITS)
+        + 32 * capped(counts::MOST_BITS)
+        + SMALL_TABLES
+}
+
+/// All the other tables together are smaller than this.
+const SMALL_TABLES: usize = 8 << 20;
+
+/// Keeps nothing between blocks: a model's tables go back to the system as soon as it is done.
 #[derive(Default)]
 struct Predict;
 
-/// Takes the model through bytes that both sides already have.
-struct Rehearsal;
-
-impl BitCoder for Rehearsal {
-    fn code(&mut self, bit: bool, _: u16) -> bool {
-        bit
-    }
-}
-
 fn primer<'a>(tables: Shared<'a>) -> &'a [u8] {
     tables.map_or(&[], |tables| tables.primer())
-}
-
-fn scale(len: usize) -> u8 {
-    (len.max(1).ilog2() + 2).clamp(16, 24) as u8
-}
-
-fn feed(model: &mut Model, coder: &mut impl BitCoder, bytes: &[u8]) {
-    for token in Scanner::new(bytes) {
-        model.code(coder, token);
-    }
 }
 
 impl Coder for Predict {
@@ -67,15 +71,11 @@ impl Coder for Predict {
         _: u8,
         out: &mut Vec<u8>,
     ) -> io::Result<usize> {
-        let scale = scale(input.len() + primer(tables).len());
-        out.put_varint(input.len() as u64);
-        out.push(scale);
-        let mut model = Model::new(scale.into())?;
-        feed(&mut model, &mut Rehearsal, primer(tables));
-        let mut coder = RangeEncoder::new(out);
-        feed(&mut model, &mut coder, input);
-        coder.finish();
-        Ok(0)
+        #[cfg(target_arch = "x86_64")]
+        if let Some(kernel) = avx2::Avx2::detect() {
+            return stream::encode(kernel, input, primer(tables), out).map(|()| 0);
+        }
+        stream::encode(kernel::Plain, input, primer(tables), out).map(|()| 0)
     }
 
     fn decode(
@@ -85,23 +85,10 @@ impl Coder for Predict {
         limit: usize,
         out: &mut Vec<u8>,
     ) -> Parsed<()> {
-        let mut cursor = Cursor::new(input);
-        let len = cursor.length(limit)?;
-        let stated = cursor.u8()?;
-        ensure(
-            (16..=scale(len + primer(tables).len())).contains(&stated),
-            "the model's size is out of range",
-        )?;
-        let mut model =
-            Model::new(stated.into()).map_err(|_| Malformed("there is no memory for the model"))?;
-        feed(&mut model, &mut Rehearsal, primer(tables));
-        let mut coder = RangeDecoder::new(cursor.rest());
-        while out.len() < len {
-            let token = model.code(&mut coder, Token::NONE);
-            coder.check()?;
-            ensure((1..=len - out.len()).contains(&token.len()), "a token does not fit")?;
-            token.write(out);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(kernel) = avx2::Avx2::detect() {
+            return stream::decode(kernel, input, primer(tables), limit, out);
         }
-        coder.finish()
+        stream::decode(kernel::Plain, input, primer(tables), limit, out)
     }
 }

@@ -1,45 +1,59 @@
-//! Codes one token after another, in the cheapest of three ways that suits it.
+//! Codes one token after another, each in the cheapest way that suits it.
+//!
+//! Most tokens pass at a glance. The rest get every guess and a vote, and only a token that the
+//! vote is unsure of, or wrong about, is spelled.
 
-use std::io;
-
-use super::guess::Guesser;
+use super::guess::{GLANCES, Guesser};
+use super::kernel::Kernel;
 use super::odds::Rate;
 use super::place::Place;
 use super::spell::Speller;
+use super::table::boxed;
 use super::token::Token;
 use super::vote::Vote;
 use crate::codec::range::BitCoder;
 
-pub struct Model {
+/// A glance's guess is asked about when its chance, out of 65536, is above this. Lower is quicker,
+/// and larger.
+const SURE_AT_A_GLANCE: u16 = 64_000;
+/// The same for the leader of a vote.
+const SURE_BY_VOTE: u16 = 48_000;
+
+pub struct Model<K> {
+    kernel: K,
     place: Place,
     guesser: Guesser,
-    glances: Vec<Rate>,
+    /// How often a glance is right, by case.
+    glances: Box<[Rate; GLANCES]>,
     vote: Vote,
     speller: Speller,
 }
 
-impl Model {
-    pub fn new(bits: u32) -> io::Result<Self> {
-        Ok(Self {
+impl<K: Kernel> Model<K> {
+    /// A model with tables for about `2^scale` bytes.
+    pub fn new(kernel: K, scale: u32) -> Self {
+        Self {
+            kernel,
             place: Place::new(),
-            guesser: Guesser::new(bits)?,
-            glances: vec![Rate::default(); Guesser::SITUATIONS],
-            vote: Vote::new(bits)?,
-            speller: Speller::new(bits)?,
-        })
+            guesser: Guesser::new(scale),
+            glances: boxed(),
+            vote: Vote::new(),
+            speller: Speller::new(scale),
+        }
     }
 
+    /// Codes a token and returns it. The decoder passes [`Token::NONE`].
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl BitCoder, actual: Token) -> Token {
-        let (guess, situation) = self.guesser.glance(&self.place);
-        let probability = self.glances[situation].probability();
-        let asked = i32::from(probability) > 65536 - 64;
+        let (guess, case) = self.guesser.glance(&self.place);
+        let probability = self.glances[case].probability();
+        let asked = probability > SURE_AT_A_GLANCE;
         let token = if asked && coder.code(actual == guess, probability) {
             guess
         } else {
             self.consider(coder, actual, if asked { guess } else { Token::NONE })
         };
-        self.glances[situation].learn(token == guess);
+        self.glances[case].learn(token == guess);
         let changing = self.guesser.advance(token);
         self.place.advance(token, changing);
         token
@@ -47,18 +61,21 @@ impl Model {
 
     #[inline(always)]
     fn consider(&mut self, coder: &mut impl BitCoder, actual: Token, refused: Token) -> Token {
-        self.guesser.guess(&self.place);
-        let guesses = &self.guesser.guesses;
-        let (leader, probability) = self.vote.hold(guesses, &self.place, refused);
-        let asked = i32::from(probability) > 65536 - 2000;
-        let token = if asked && coder.code(actual == leader, probability) {
-            leader
+        let Self { kernel, place, guesser, vote, speller, .. } = self;
+        vote.prefetch(guesser.guesses.field, place.pair());
+        speller.prefetch(guesser.guesses.field);
+        guesser.guess(place);
+        let guesses = &guesser.guesses;
+        let verdict = vote.hold(*kernel, guesses, place.pair(), refused);
+        let asked = verdict.probability > SURE_BY_VOTE;
+        let token = if asked && coder.code(actual == verdict.leader, verdict.probability) {
+            verdict.leader
         } else {
-            let refused = [refused, if asked { leader } else { Token::NONE }];
-            self.speller.spell(coder, actual, guesses, &self.vote.scores, &self.place, refused)
+            let refused = [refused, if asked { verdict.leader } else { Token::NONE }];
+            speller.spell(*kernel, coder, actual, guesses, place, refused)
         };
-        self.vote.learn(guesses, leader, token);
-        self.guesser.review(token);
+        vote.learn(*kernel, guesses, &verdict, token);
+        guesser.review(token);
         token
     }
 }

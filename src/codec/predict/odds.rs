@@ -1,7 +1,7 @@
-//! Probabilities: their logarithmic form, and the counters that learn them.
+//! Probabilities: their logarithmic form, and the rates that learn them.
 
 /// Log-odds are in 256ths of a nat, and no larger than this.
-pub const MAX_ODDS: i32 = 2815;
+const MAX_ODDS: i32 = 2815;
 
 /// The probability, out of 65536, for log-odds of zero and up.
 static SQUASH: [u16; MAX_ODDS as usize + 1] = {
@@ -32,7 +32,7 @@ static STRETCH: [i16; 4096] = {
     table
 };
 
-/// 65536 / (count + 1.5): the steps that make a counter the mean of what it has seen.
+/// 65536 / (count + 1.5): the steps that make a rate the mean of what it has seen.
 static STEPS: [u16; 1024] = {
     let mut table = [0; 1024];
     let mut count = 0;
@@ -52,11 +52,11 @@ pub fn squash(odds: i32) -> u16 {
 
 /// A probability to log-odds.
 #[inline(always)]
-pub fn stretch(probability: u16) -> i32 {
+fn stretch(probability: u16) -> i32 {
     STRETCH[usize::from(probability >> 4)].into()
 }
 
-/// A precise, slow probability: 22 bits that are zero at one half, above a count of 10.
+/// How often a bit is set: 22 bits that are zero at one half, above a count of 10.
 #[derive(Clone, Copy, Default)]
 pub struct Rate(i32);
 
@@ -71,6 +71,12 @@ impl Rate {
         stretch(self.probability())
     }
 
+    /// `ln((1 + p) / (1 - p))`: nothing for a guess that always fails, and much for a sure one.
+    #[inline(always)]
+    pub fn strength(self) -> i32 {
+        stretch(self.probability() >> 1 | 0x8000)
+    }
+
     #[inline(always)]
     pub fn learn(&mut self, bit: bool) {
         let (level, count) = (self.0 >> 10, self.0 & 1023);
@@ -78,28 +84,6 @@ impl Rate {
         let step = (i64::from(target - level) * i64::from(STEPS[count as usize])) >> 16;
         self.0 = (level + step as i32) << 10 | (count + 1).min(1023);
     }
-}
-
-/// A small, quick probability: 12 bits that are zero at one half, above a count of 4.
-pub type Counter = i16;
-
-#[inline(always)]
-pub fn counter_odds(counter: Counter) -> i32 {
-    stretch(counter as u16 ^ 0x8000)
-}
-
-#[inline(always)]
-pub fn counter_state(counter: Counter) -> usize {
-    usize::from(counter as u16 >> 10) << 4 | (counter & 15) as usize
-}
-
-#[inline(always)]
-pub fn counted(counter: Counter, bit: bool) -> Counter {
-    let (level, count) = (i32::from(counter >> 4), i32::from(counter & 15));
-    let target = if bit { 2047 } else { -2048 };
-    let n = if count == 15 { 24 } else { count };
-    let step = ((target - level) * i32::from(STEPS[n as usize & 1023]) + 32768) >> 16;
-    ((level + step) << 4 | (count + 1).min(15)) as i16
 }
 
 /// Sorts a count into 0 to 15, two classes to each doubling.

@@ -1,84 +1,64 @@
 //! Where in the text the next token stands, as hashes of what came before it.
 
-use super::table::hash;
+use super::table::{boxed, hash};
 use super::token::{Kind, Token};
 
+/// What is known of the line so far. It is all zeros at the start of each line.
 #[derive(Default)]
-pub struct Place {
-    /// The last tokens, newest first.
-    pub tokens: [u32; 3],
-    /// About the last 8 and the last 32 tokens.
-    pub phrase: u32,
-    pub passage: u32,
-    /// The shapes of the last tokens in this line, newest first.
-    pub shapes: [u32; 3],
-    /// About the last 8 and 32 shapes.
-    pub outline: u32,
-    pub long_outline: u32,
-    /// The shapes of this line so far.
+pub struct Line {
+    /// Every shape in it.
     pub template: u32,
-    /// Those of the last two whole lines.
-    pub above: [u32; 2],
-    /// The values in this line so far.
-    pub values: u32,
-    pub column: u32,
-    pub last_byte: u8,
-    pub tail: u32,
-    /// The last two values, and words.
-    pub value: [u32; 2],
-    pub word: [u32; 2],
-    /// The first token in this line that stands in a changing field.
+    /// The last three shapes, newest first.
+    pub shapes: [u32; 3],
+    /// The first token that stands in a changing field: often a process, a client or a request.
     pub key: u32,
-    /// The template of the last line with that key.
+    /// The template of the last line that had this key.
     pub thread: u32,
-    /// The latest such tokens.
-    pub news: [u32; 2],
-    pub line_news: u32,
-    threads: Vec<u32>,
+}
+
+pub struct Place {
+    pub line: Line,
+    /// The template of the line above.
+    pub above: u32,
+    /// The last two tokens, newest first.
+    pub tokens: [u32; 2],
+    /// The last seven tokens. Older ones are shifted out.
+    pub phrase: u32,
+    /// The last 32 shapes, likewise.
+    pub outline: u32,
+    threads: Box<[u32; 1 << 16]>,
 }
 
 impl Place {
     pub fn new() -> Self {
-        Self { threads: vec![0; 1 << 16], ..Self::default() }
+        let line = Line::default();
+        Self { line, above: 0, tokens: [0; 2], phrase: 0, outline: 0, threads: boxed() }
     }
 
+    /// The last two tokens as one hash.
     #[inline(always)]
-    pub fn near(&self) -> u32 {
-        hash(hash(self.shapes[0], self.shapes[1]), self.shapes[2])
+    pub fn pair(&self) -> u32 {
+        hash(self.tokens[0], self.tokens[1])
     }
 
+    /// Moves past a token. `changing` says that its field has not been constant of late.
     #[inline(always)]
     pub fn advance(&mut self, token: Token, changing: bool) {
         let (whole, shape) = (token.hash(), token.shape().hash());
-        self.tokens = [whole, self.tokens[0], self.tokens[1]];
+        self.tokens = [whole, self.tokens[0]];
         self.phrase = (self.phrase << 5).wrapping_add(whole);
-        self.passage = (self.passage << 2).wrapping_add(whole);
-        self.shapes = [shape, self.shapes[0], self.shapes[1]];
-        self.outline = (self.outline << 4).wrapping_add(shape);
-        self.long_outline = (self.long_outline << 1).wrapping_add(shape);
-        self.template = hash(self.template, shape);
-        self.column += token.len() as u32;
-        self.last_byte = token.last_byte();
-        if token.is_value() {
-            self.values += 1;
-            self.value = [whole, self.value[0]];
-        } else if token.symbol(1) > 4 {
-            self.word = [shape, self.word[0]];
+        self.outline = (self.outline << 1).wrapping_add(shape);
+
+        let line = &mut self.line;
+        line.shapes = [shape, line.shapes[0], line.shapes[1]];
+        line.template = hash(line.template, shape);
+        if line.key == 0 && changing && token.kind() != Kind::Clock {
+            (line.key, line.thread) = (whole, self.threads[(whole >> 16) as usize]);
         }
-        if changing && token.kind() != Kind::Clock {
-            self.news = [whole, self.news[0]];
-            self.line_news = hash(self.line_news, whole);
-            if self.key == 0 {
-                self.key = whole;
-                self.thread = self.threads[(whole >> 16) as usize];
-            }
-        }
-        if self.last_byte == b'\n' {
-            self.threads[(self.key >> 16) as usize] = self.template;
-            self.above = [self.template, self.above[0]];
-            (self.template, self.values, self.column, self.key, self.thread) = (0, 0, 0, 0, 0);
-            self.shapes = [0; 3];
-            self.line_news = 0;
+        if token.ends_line() {
+            self.threads[(line.key >> 16) as usize] = line.template;
+            self.above = line.template;
+            self.line = Line::default();
         }
     }
 }

@@ -2,6 +2,9 @@
 
 use super::token::{DIGITS, HIGH_BYTES, Kind, SYMBOLS, TEXT_BYTES, Token};
 
+/// Fewer hex digits than this are more often a name and a number, such as `a1`.
+const LEAST_HEX: usize = 4;
+
 /// The tokens of some bytes, in order.
 pub struct Scanner<'a> {
     rest: &'a [u8],
@@ -30,6 +33,7 @@ impl<'a> Scanner<'a> {
         Self { rest: bytes, in_word: false, expect_hex: None }
     }
 
+    #[inline(always)]
     fn hex(&self) -> Option<Token> {
         if self.in_word && self.expect_hex.is_none() {
             return None;
@@ -47,10 +51,11 @@ impl<'a> Scanner<'a> {
             (false, true) => Kind::UpperHex,
             (true, true) => return None,
         };
-        (self.expect_hex.is_some() || has(u8::is_ascii_digit) && digits.len() >= 4_usize)
+        (self.expect_hex.is_some() || has(u8::is_ascii_digit) && digits.len() >= LEAST_HEX)
             .then(|| Token::digits(kind, digits))
     }
 
+    #[inline(always)]
     fn decimal(&self) -> Option<Token> {
         let is_digit = |byte: u8| byte.is_ascii_digit();
         let whole = match *self.rest {
@@ -69,43 +74,44 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    /// A word, and the gap after it up to the end of the line or the sign of a number.
-    fn text(&self) -> Token {
-        let bytes = &self.rest[..self.rest.len().min(TEXT_BYTES)];
-        let mut len = 0;
-        while len < bytes.len() && is_letter(bytes[len]) {
-            len += 1;
-            if bytes[len - 1].is_ascii_lowercase()
-                && bytes.get(len).is_some_and(u8::is_ascii_uppercase)
-            {
-                break;
-            }
-        }
-        let word = len;
-        while len < bytes.len() && is_gap(bytes[len]) {
-            if len > word && matches!(self.rest[len..], [b'-', b'0'..=b'9', ..]) {
-                break;
-            }
-            len += 1;
-            if bytes[len - 1] == b'\n' {
-                break;
-            }
-        }
-        Token::text(&bytes[..len])
+    /// Letters, up to a capital that follows a small letter.
+    #[inline(always)]
+    fn word(&self) -> Token {
+        self.text(|last, rest| {
+            is_letter(rest[0]) && !(last.is_ascii_lowercase() && rest[0].is_ascii_uppercase())
+        })
+    }
+
+    /// Spaces and punctuation, up to the end of the line or the sign of a number.
+    #[inline(always)]
+    fn gap(&self) -> Token {
+        self.text(|last, rest| {
+            is_gap(rest[0]) && last != b'\n' && !matches!(rest, [b'-', b'0'..=b'9', ..])
+        })
+    }
+
+    /// The first byte, and more while `goes_on` accepts the last byte taken and those after it.
+    #[inline(always)]
+    fn text(&self, goes_on: impl Fn(u8, &[u8]) -> bool) -> Token {
+        let limit = self.rest.len().min(TEXT_BYTES);
+        let end = (1..limit).find(|&i| !goes_on(self.rest[i - 1], &self.rest[i..]));
+        Token::text(&self.rest[..end.unwrap_or(limit)])
     }
 }
 
 impl Iterator for Scanner<'_> {
     type Item = Token;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Token> {
         let &first = self.rest.first()?;
         let prefixed = !self.in_word && self.rest.starts_with(b"0x");
         let token = match first {
             HIGH_BYTES.. => Token::high_byte(first),
             _ if prefixed => Token::text(b"0x"),
-            _ => self.hex().or_else(|| self.decimal()).unwrap_or_else(|| self.text()),
+            b'-' => self.decimal().unwrap_or_else(|| self.gap()),
+            _ if is_gap(first) => self.gap(),
+            _ => self.hex().or_else(|| self.decimal()).unwrap_or_else(|| self.word()),
         };
         let (bytes, rest) = self.rest.split_at(token.len());
         self.expect_hex = match token.kind() {

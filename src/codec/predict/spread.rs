@@ -1,53 +1,135 @@
-//! Histograms of how far numbers fall from an expected value.
+//! Histograms of how far numbers fall from an expected value, and the digits that they favour.
+//!
+//! This gives times and counters the gain of delta coding, while their digits stay digits for
+//! every other opinion.
 
-use super::token::POWERS;
+use super::draft::Draft;
+use super::guess::{COPY, Guesses};
+use super::kernel::Lanes;
+use super::number::POWERS;
+use super::place::Place;
+use super::table::{Table, hash};
+use super::token::{Kind, Role, Token};
 
-const DECADES: usize = 14;
-const SIDE: usize = 128;
+/// The bins on each side of zero. Four make an octave.
+const SIDE: usize = 256;
+/// What one number adds to a count.
+const ONE: u16 = 16;
+/// The total at which counts fade by a quarter. More is steadier, and slower to follow change.
+const FADE_AT: u16 = 500 * ONE;
+/// Added to the mass of every digit, so that an unseen one stays possible.
+const PRIOR: u32 = 1024;
+/// With less mass than this in all ten digits, a histogram has nothing to say about them.
+const LEAST_MASS: u32 = 4 * PRIOR;
+
 /// For each bin, the count of differences in the bins below it.
-pub type Spread = [u16; 2 * SIDE];
+type Histogram = [u16; 2 * SIDE];
 
-/// The bin of a difference, and how far through the bin it lies, out of 4096.
+/// The values that the next number is measured from, each with the hash of its histogram.
+pub struct Anchors {
+    anchors: [(i64, u32); 3],
+    /// The worth of the last digit in the field's last number.
+    grain: i64,
+}
+
+impl Anchors {
+    #[inline(always)]
+    pub fn new(guesses: &Guesses, place: &Place) -> Self {
+        let (base, field) = (guesses.last.value(), guesses.field);
+        let anchors = [
+            (base, hash(hash(field, place.above), 0)),
+            (base.wrapping_add(guesses.step), hash(field, 1)),
+            (guesses.tokens[COPY].value(), hash(field, 2)),
+        ];
+        Self { anchors, grain: guesses.last.grain() }
+    }
+}
+
+pub struct Spreads(Table<Histogram>);
+
+impl Spreads {
+    pub fn new(scale: u32) -> Self {
+        Self(Table::new(scale.min(21) - 9))
+    }
+
+    /// Writes an opinion for each anchor, if the next symbol tells how large a number is.
+    #[inline(always)]
+    pub fn advise(&self, anchors: &Anchors, draft: &Draft, opinions: &mut [Lanes]) {
+        // Edges lie half a digit low, so that no likely value sits on one.
+        let mut edges = [0; 11];
+        if draft.unit() != 0 {
+            let mut next = draft.floor.wrapping_sub(anchors.grain.min(draft.unit()) >> 1);
+            for edge in &mut edges {
+                (*edge, next) = (next, next.wrapping_add(draft.unit()));
+            }
+        } else if draft.role == Role::Length && draft.token.is_decimal() {
+            edges[1..].copy_from_slice(&POWERS[7..17]);
+            edges.iter_mut().for_each(|edge| *edge -= anchors.grain >> 1);
+        } else {
+            return;
+        }
+        let first = usize::from(draft.role == Role::Fraction);
+        for (opinion, (anchor, key)) in opinions.iter_mut().zip(anchors.anchors) {
+            let (histogram, anchor) = (&self.0[self.0.index(key)], mirrored(draft.token, anchor));
+            let mut low = mass_below(histogram, edges[0].wrapping_sub(anchor));
+            let whole = mass_below(histogram, edges[10].wrapping_sub(anchor)).saturating_sub(low);
+            if whole < LEAST_MASS {
+                continue;
+            }
+            let mean = log(whole / 10 + PRIOR);
+            for (score, edge) in opinion[first..].iter_mut().zip(&edges[1..]) {
+                let high = mass_below(histogram, edge.wrapping_sub(anchor));
+                *score = (log(high.saturating_sub(low) + PRIOR) - mean) as i16;
+                low = high;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn record(&mut self, anchors: &Anchors, token: Token) {
+        if !token.is_decimal() {
+            return;
+        }
+        let value = token.value();
+        for (anchor, key) in anchors.anchors {
+            let index = self.0.index(key);
+            let histogram = &mut self.0[index];
+            if histogram[2 * SIDE - 1] >= FADE_AT {
+                histogram.iter_mut().for_each(|count| *count -= *count >> 2);
+            }
+            let (bin, _) = locate(mirrored(token, value.wrapping_sub(anchor)));
+            histogram[bin + 1..].iter_mut().for_each(|count| *count += ONE);
+        }
+    }
+}
+
+/// The digits of a negative number spell its magnitude, so everything is turned round for it.
+#[inline(always)]
+fn mirrored(token: Token, value: i64) -> i64 {
+    if token.kind() == Kind::Negative { value.wrapping_neg() } else { value }
+}
+
+/// The bin of a difference, and how far through the bin it lies, out of 1024.
 #[inline(always)]
 fn locate(difference: i64) -> (usize, u32) {
-    // Bins hold their lower edge, so a negative difference is mirrored about one half.
-    let magnitude = difference.unsigned_abs().min(POWERS[DECADES] as u64 - 1);
-    let decade = magnitude.checked_ilog10().unwrap_or(0) as usize;
-    let scaled = ((magnitude << 10) / POWERS[decade] as u64) as usize;
-    let offset = ((9 * decade) << 10) + scaled;
+    let magnitude = difference.unsigned_abs() << 1 | 1;
+    let zeros = magnitude.leading_zeros() as usize;
+    let octaves = (63 - zeros) << 12 | (magnitude << zeros >> 51) as usize & 4095;
+    let offset = octaves.min((SIDE - 2) << 10);
     let position = if difference < 0 { (SIDE << 10) - offset } else { (SIDE << 10) + offset };
     (position >> 10, position as u32 & 1023)
 }
 
 /// The count of differences below this one, in 1024ths.
 #[inline(always)]
-pub fn below(spread: &Spread, difference: i64) -> u32 {
+fn mass_below(histogram: &Histogram, difference: i64) -> u32 {
     let (bin, part) = locate(difference);
-    u32::from(spread[bin]) * (1024 - part) + u32::from(spread[bin + 1]) * part
+    u32::from(histogram[bin]) * (1024 - part) + u32::from(histogram[bin + 1]) * part
 }
 
-#[inline(always)]
-pub fn record(spread: &mut Spread, difference: i64) {
-    let bin = locate(difference).0 as u16;
-    if spread[2 * SIDE - 1] >= 8000_u16 {
-        spread.iter_mut().for_each(|count| *count -= *count >> 2);
-    }
-    for (i, count) in spread.iter_mut().enumerate() {
-        *count += if i as u16 > bin { 16 } else { 0 };
-    }
-}
-
-/// About 256 times the natural logarithm.
+/// About 2048 times the natural logarithm.
 #[inline(always)]
 fn log(x: u32) -> i32 {
     let zeros = x.leading_zeros();
-    let part = (x << zeros >> 23 & 255) as i32;
-    (((31 - zeros as i32) * 256 + part + ((part * (256 - part) * 89) >> 16)) * 177) >> 8
-}
-
-/// The log-odds that a number between `low` and `high` is above `middle`, from their counts.
-#[inline(always)]
-pub fn odds(low: u32, middle: u32, high: u32) -> i32 {
-    let prior = 2048_u32;
-    log(high.saturating_sub(middle) + prior) - log(middle.saturating_sub(low) + prior)
+    (((31 - zeros) * 256 + (x << zeros >> 23 & 255)) * 11 / 2) as i32
 }

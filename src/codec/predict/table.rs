@@ -1,7 +1,8 @@
-//! Large zeroed tables, and the hash that indexes them.
+//! Zeroed tables, and the hash that indexes them.
 
-use std::io;
+use std::alloc::{Layout, handle_alloc_error};
 use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 use memmap2::MmapMut;
@@ -12,7 +13,13 @@ pub fn hash(seed: u32, value: u32) -> u32 {
     (seed.rotate_left(15) ^ value).wrapping_add(1).wrapping_mul(0x9E37_79B1)
 }
 
-/// A power of two of zeroed entries, aligned to cache lines.
+/// A small table of default entries.
+pub fn boxed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
+    let entries = vec![T::default(); N].into_boxed_slice();
+    entries.try_into().unwrap_or_else(|_| unreachable!("the vector has N entries"))
+}
+
+/// A large table: a power of two of zeroed entries, aligned to cache lines.
 pub struct Table<T> {
     memory: MmapMut,
     bits: u32,
@@ -20,12 +27,15 @@ pub struct Table<T> {
 }
 
 impl<T: Pod> Table<T> {
-    pub fn new(bits: u32) -> io::Result<Self> {
-        let memory = MmapMut::map_anon(size_of::<T>() << bits)?;
+    pub fn new(bits: u32) -> Self {
+        // Running out of memory ends the same way here as it does for a `Vec`.
+        let memory = MmapMut::map_anon(size_of::<T>() << bits).unwrap_or_else(|_| {
+            handle_alloc_error(Layout::array::<T>(1 << bits).unwrap_or(Layout::new::<T>()))
+        });
         // Entries are read at random, so small pages would cost a TLB miss each. Only a hint.
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
-        Ok(Self { memory, bits, entry: PhantomData })
+        Self { memory, bits, entry: PhantomData }
     }
 
     /// The index that the upper bits of a hash choose.
@@ -39,22 +49,9 @@ impl<T: Pod> Table<T> {
     pub fn wrap(&self, position: u32) -> usize {
         position as usize & ((1 << self.bits) - 1)
     }
-
-    #[inline(always)]
-    pub fn prefetch(&self, index: usize) {
-        #[cfg(target_arch = "x86_64")]
-        #[allow(unsafe_code)]
-        // SAFETY: every x86-64 has SSE, and a prefetch accepts any address.
-        unsafe {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T0>(
-                self.memory.as_ptr().wrapping_add(index * size_of::<T>()).cast(),
-            );
-        }
-    }
 }
 
-impl<T: Pod> std::ops::Deref for Table<T> {
+impl<T: Pod> Deref for Table<T> {
     type Target = [T];
 
     #[inline(always)]
@@ -63,9 +60,21 @@ impl<T: Pod> std::ops::Deref for Table<T> {
     }
 }
 
-impl<T: Pod> std::ops::DerefMut for Table<T> {
+impl<T: Pod> DerefMut for Table<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(&mut self.memory)
+    }
+}
+
+/// Asks for an entry to be brought into the cache.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(entry: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch changes nothing.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(entry).cast());
     }
 }

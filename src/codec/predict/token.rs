@@ -1,7 +1,5 @@
-//! A token: a word or a value, held as the string of four-bit symbols that spells it.
+//! A token: a word, a gap or a value, held as the string of four-bit symbols that spells it.
 
-/// Values are counted in millionths, so that `1.5` and `1.25` can be subtracted.
-pub const ONE: i64 = 1_000_000;
 /// The most bytes in a text token.
 pub const TEXT_BYTES: usize = 15;
 /// The most digits in a hex token, or before the point of a number.
@@ -12,8 +10,6 @@ pub const SYMBOLS: usize = 32;
 const TEXT_OFFSET: u8 = 0x10;
 /// Bytes from here up do not fit in text, and are a token each.
 pub const HIGH_BYTES: u8 = 0xF0;
-/// The seconds that each digit of `hh:mm:ss` stands for.
-const CLOCK_PLACES: [i64; 6] = [36_000, 3_600, 600, 60, 10, 1];
 
 /// The first symbol of a token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +40,14 @@ pub enum Role {
 }
 
 impl Role {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Row | Self::Cell)
+    }
+
+    pub fn is_decimal(self) -> bool {
+        matches!(self, Self::Digit | Self::Fraction)
+    }
+
     /// How many symbols it allows.
     pub fn alphabet(self) -> u8 {
         match self {
@@ -51,16 +55,6 @@ impl Role {
             Self::Digit => 10,
             Self::Fraction => 11,
             _ => 16,
-        }
-    }
-
-    /// Where to cut the symbols `low..high` in two. A zero that stands apart is asked about first.
-    #[inline(always)]
-    pub fn split(self, low: u8, high: u8) -> u8 {
-        if low == 0 && matches!(self, Self::Kind | Self::Row | Self::Fraction) {
-            1
-        } else {
-            (low + high).div_ceil(2)
         }
     }
 }
@@ -72,7 +66,7 @@ pub struct Token(pub u128);
 impl Token {
     pub const NONE: Self = Self(0);
 
-    fn of(kind: Kind) -> Self {
+    pub fn of(kind: Kind) -> Self {
         Self::NONE.with(0, kind as u8)
     }
 
@@ -155,6 +149,12 @@ impl Token {
         SYMBOLS - self.0.trailing_zeros() as usize / 4
     }
 
+    /// The number of digits after the point of a value.
+    #[inline(always)]
+    pub fn decimals(self) -> usize {
+        self.used().saturating_sub(self.point())
+    }
+
     /// The role of the symbol at `index`, given those before it; `None` once the token is whole.
     #[inline(always)]
     pub fn role(self, index: usize) -> Option<Role> {
@@ -194,8 +194,7 @@ impl Token {
     /// The number of bytes it stands for.
     #[inline(always)]
     pub fn len(self) -> usize {
-        let fraction = || self.used().saturating_sub(self.point());
-        let tail = || fraction() + usize::from(fraction() > 0);
+        let tail = || self.decimals() + usize::from(self.decimals() > 0);
         match self.kind() {
             Kind::Text => self.used() / 2,
             Kind::HighByte => 1,
@@ -204,13 +203,10 @@ impl Token {
         }
     }
 
-    /// The last byte of text, or zero for any other token.
     #[inline(always)]
-    pub fn last_byte(self) -> u8 {
-        match self.kind() {
-            Kind::Text => (self.before(2 * self.len() + 1, 2) as u8).wrapping_sub(TEXT_OFFSET),
-            _ => 0,
-        }
+    pub fn ends_line(self) -> bool {
+        let last = || self.before(2 * self.len() + 1, 2);
+        self.kind() == Kind::Text && last() == u32::from(b'\n' + TEXT_OFFSET)
     }
 
     /// What is left without what varies in a template: a value's digits, or the padding of text.
@@ -223,61 +219,6 @@ impl Token {
         let bytes = self.0 >> (124 - 8 * self.len());
         let padding = (bytes ^ SPACES).trailing_zeros() & !7;
         Self(bytes >> padding)
-    }
-
-    /// What one step of the digit at `index` is worth, in millionths.
-    #[inline(always)]
-    pub fn place(self, index: usize) -> i64 {
-        if self.kind() == Kind::Clock && index < self.point() {
-            CLOCK_PLACES[index - 1] * ONE
-        } else {
-            (self.point() + 5).checked_sub(index).map_or(0, |exponent| POWERS[exponent])
-        }
-    }
-
-    /// A decimal token in millionths, wrapping; zero for any other.
-    #[inline]
-    pub fn value(self) -> i64 {
-        if !self.is_decimal() {
-            return 0;
-        }
-        let first = if self.kind() == Kind::Clock { 1 } else { 2 };
-        let magnitude = (first..self.used().min(self.point() + 6)).fold(0i64, |sum, index| {
-            let digit = self.symbol(index) - u8::from(index >= self.point());
-            sum.wrapping_add(self.place(index).wrapping_mul(digit.into()))
-        });
-        if self.kind() == Kind::Negative { magnitude.wrapping_neg() } else { magnitude }
-    }
-
-    /// Spells `value` the way that this decimal token is spelled.
-    #[inline]
-    pub fn respell(self, value: i64) -> Self {
-        let (mut whole, mut part) =
-            (value.unsigned_abs() / ONE as u64, value.unsigned_abs() % ONE as u64);
-        let mut token;
-        if self.kind() == Kind::Clock {
-            token = Self::of(Kind::Clock);
-            whole %= 24 * 3600;
-            for (i, place) in CLOCK_PLACES.into_iter().enumerate() {
-                token = token.with(1 + i, (whole / place as u64) as u8);
-                whole %= place as u64;
-            }
-        } else {
-            let padded = if self.symbol(2) == 0 { self.symbol(1) } else { 0 };
-            let length = padded.max(whole.checked_ilog10().unwrap_or(0) as u8);
-            token = Self::of(if value < 0 { Kind::Negative } else { Kind::Number }).with(1, length);
-            for index in (2..token.point()).rev() {
-                token = token.with(index, (whole % 10) as u8);
-                whole /= 10;
-            }
-        }
-        let kept = self.used().saturating_sub(self.point()).min(6);
-        let mut index = token.point();
-        while part > 0 || index < token.point() + kept {
-            token = token.with(index, (part / 100_000) as u8 + 1);
-            (part, index) = (part % 100_000 * 10, index + 1);
-        }
-        token
     }
 
     /// Appends the bytes it stands for.
@@ -303,14 +244,3 @@ impl Token {
         out.extend((self.point()..self.used()).map(|index| b'0' + self.symbol(index) - 1));
     }
 }
-
-/// Powers of ten, wrapping, up to the first digit of the longest number.
-pub const POWERS: [i64; DIGITS + 6] = {
-    let mut powers = [1i64; DIGITS + 6];
-    let mut i = 1;
-    while i < powers.len() {
-        powers[i] = powers[i - 1].wrapping_mul(10);
-        i += 1;
-    }
-    powers
-};

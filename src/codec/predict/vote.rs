@@ -1,106 +1,130 @@
 //! Picks the best of the guesses, and says how likely it is to be right.
 
-use std::io;
-
 use super::guess::{GUESSES, Guesses};
-use super::mixer::Mixer;
-use super::odds::{Counter, Rate, counted, counter_odds, counter_state};
-use super::place::Place;
-use super::table::{Table, hash};
+use super::kernel::Kernel;
+use super::odds::{Rate, squash};
+use super::table::{boxed, hash, prefetch};
 use super::token::Token;
+use super::weights::{UNIT, Weights};
 
-const CONTEXTS: usize = 6;
-const INPUTS: usize = 32;
+/// One for each guess, then three tallies and a constant.
+const INPUTS: usize = GUESSES + 4;
+const FIRST_WEIGHT: i32 = UNIT / 8;
+/// Errors up to this, out of 65536, teach too little to be worth the time.
+const NEGLIGIBLE: i32 = 256;
+
+/// Where each group of rows starts: by the leader's kind, by who leads, and by field.
+const BY_KIND: usize = 0;
+const BY_LEADER: usize = 4;
+const BY_FIELD: usize = 64;
+
+/// Tallies that share a context, and so a cache line.
+#[derive(Clone, Default)]
+#[repr(align(64))]
+struct Tallies([Rate; 16]);
+
+/// The outcome of a vote, and how it was reached.
+pub struct Verdict {
+    pub leader: Token,
+    pub probability: u16,
+    inputs: [i32; INPUTS],
+    tallies: [(usize, usize); 3],
+    rows: [usize; 3],
+}
 
 pub struct Vote {
-    right: Vec<[Rate; 256]>,
-    backing: Vec<[Rate; 1024]>,
-    states: [usize; GUESSES],
-    counters: Table<Counter>,
-    indices: [usize; CONTEXTS],
-    calibration: Vec<[Rate; 1024]>,
-    mixer: Mixer<INPUTS, 3>,
-    pub scores: [i32; GUESSES],
+    /// How often each guess is right, by its record.
+    rates: Box<[Rate; GUESSES * 256]>,
+    /// How often the leader is right, by hashed context.
+    tallies: Box<[Tallies; 1 << 12]>,
+    weights: Weights<INPUTS>,
 }
 
 impl Vote {
-    pub fn new(bits: u32) -> io::Result<Self> {
-        Ok(Self {
-            right: vec![[Rate::default(); 256]; GUESSES],
-            backing: vec![[Rate::default(); 1024]; GUESSES],
-            states: [0; GUESSES],
-            counters: Table::new(bits.min(22))?,
-            indices: [0; CONTEXTS],
-            calibration: vec![[Rate::default(); 1024]; CONTEXTS],
-            mixer: Mixer::new(128 + 4096, 80 << 10, 16, 64),
-            scores: [0; GUESSES],
-        })
+    pub fn new() -> Self {
+        Self { rates: boxed(), tallies: boxed(), weights: Weights::new(BY_FIELD + (1 << 10)) }
     }
 
     #[inline(always)]
-    pub fn hold(&mut self, guesses: &Guesses, place: &Place, refused: Token) -> (Token, u16) {
-        let (mut leader, mut best) = (Token::NONE, -1);
-        let mut first = 0;
-        for i in 0..GUESSES {
-            let token = guesses.tokens[i];
-            let score = i32::from(self.right[i][usize::from(guesses.records[i])].probability());
-            self.scores[i] = score;
-            if token != Token::NONE && token != refused && score > best {
-                (leader, best, first) = (token, score, i);
-            }
+    pub fn prefetch(&self, field: u32, pair: u32) {
+        self.weights.prefetch(BY_FIELD + (field >> 22) as usize);
+        prefetch(&self.tallies[(field >> 20) as usize]);
+        prefetch(&self.tallies[(pair >> 20) as usize]);
+    }
+
+    /// Votes on the token after `pair`, which is known not to be `refused`.
+    #[inline(always)]
+    pub fn hold(
+        &self,
+        kernel: impl Kernel,
+        guesses: &Guesses,
+        pair: u32,
+        refused: Token,
+    ) -> Verdict {
+        let mut inputs = [256; INPUTS];
+        let mut best = 0;
+        for (i, &guess) in guesses.tokens.iter().enumerate() {
+            let open = (guess != Token::NONE) & (guess != refused);
+            let rate = self.rates[i << 8 | usize::from(guesses.records[i])];
+            inputs[i] = rate.strength() * i32::from(open);
+            best = best.max(inputs[i] << 4 | i as i32);
         }
-        let name = leader.hash();
-        let (mut mask, mut votes) = (0, 0);
-        for i in 0..GUESSES {
-            let token = guesses.tokens[i];
-            let stance = if token == Token::NONE || token == refused {
-                0
-            } else {
-                1 + usize::from(token == leader)
-            };
-            mask = mask << 1 | u32::from(stance == 2);
-            votes += usize::from(stance == 1);
-            self.states[i] = stance << 8 | usize::from(guesses.records[i]);
-            self.mixer.inputs[i] = self.backing[i][self.states[i]].odds();
+        let first = best as usize & 15;
+        let leader = guesses.tokens[first];
+        let (mut backers, mut rivals) = (0, 0);
+        for (i, &guess) in guesses.tokens.iter().enumerate() {
+            let backs = guess == leader;
+            backers |= u32::from(backs) << i;
+            rivals += usize::from(!backs & (inputs[i] != 0));
+            inputs[i] *= if backs { 1 } else { -1 };
         }
-        let contexts = [
-            hash(guesses.field, mask),
-            hash(guesses.field, name),
-            hash(hash(place.tokens[0], place.tokens[1]), name),
-            hash(hash(place.thread, place.template), name),
-            hash(hash(place.news[0], guesses.field), name),
-            hash(mask, u32::from(refused != Token::NONE)),
+
+        let retry = refused != Token::NONE;
+        let backing = hash(backers, retry.into());
+        let tally = |line: u32, entry: u32| ((line >> 20) as usize, (entry >> 28) as usize);
+        let tallies = [
+            tally(guesses.field, backing),
+            tally(pair, leader.hash()),
+            tally(backing >> 4, backing << 8),
         ];
-        for i in 0..CONTEXTS {
-            self.indices[i] = self.counters.index(hash(contexts[i], i as u32));
-            let counter = self.counters[self.indices[i]];
-            self.mixer.inputs[GUESSES + 2 * i] = counter_odds(counter);
-            self.mixer.inputs[GUESSES + 2 * i + 1] =
-                self.calibration[i][counter_state(counter)].odds();
+        for (input, (line, entry)) in inputs[GUESSES..].iter_mut().zip(tallies) {
+            *input = self.tallies[line].0[entry].odds();
         }
-        self.mixer.inputs[INPUTS - 1] = 256;
+
         let rows = [
-            usize::from(leader.is_value()) + 2 * usize::from(refused != Token::NONE),
-            4 + first + GUESSES * votes.min(4),
-            128 + (guesses.field >> 20) as usize,
+            BY_KIND + 2 * usize::from(leader.is_value()) + usize::from(retry),
+            BY_LEADER + GUESSES * rivals.min(4) + first,
+            BY_FIELD + (guesses.field >> 22) as usize,
         ];
-        (leader, self.mixer.mix(rows))
+        let mut weights = [FIRST_WEIGHT; INPUTS];
+        self.weights.add(kernel, rows, &mut weights);
+        let terms =
+            weights.iter().zip(&inputs).map(|(weight, &input)| (weight >> 8).wrapping_mul(input));
+        let probability = squash(terms.fold(0, i32::wrapping_add) >> 12);
+        Verdict { leader, probability, inputs, tallies, rows }
     }
 
     #[inline(always)]
-    pub fn learn(&mut self, guesses: &Guesses, leader: Token, token: Token) {
-        let hit = leader == token;
-        self.mixer.learn(hit);
-        for i in 0..GUESSES {
-            if guesses.tokens[i] != Token::NONE {
-                self.right[i][usize::from(guesses.records[i])].learn(guesses.tokens[i] == token);
-            }
-            self.backing[i][self.states[i]].learn(hit);
+    pub fn learn(
+        &mut self,
+        kernel: impl Kernel,
+        guesses: &Guesses,
+        verdict: &Verdict,
+        token: Token,
+    ) {
+        let hit = verdict.leader == token;
+        let error = (i32::from(hit) << 16) - i32::from(verdict.probability);
+        if error.abs() > NEGLIGIBLE {
+            let slopes = verdict.inputs.map(|input| (input * error) >> 10);
+            self.weights.train(kernel, verdict.rows, &slopes);
         }
-        for i in 0..CONTEXTS {
-            let counter = &mut self.counters[self.indices[i]];
-            self.calibration[i][counter_state(*counter)].learn(hit);
-            *counter = counted(*counter, hit);
+        for (i, &guess) in guesses.tokens.iter().enumerate() {
+            if guess != Token::NONE {
+                self.rates[i << 8 | usize::from(guesses.records[i])].learn(guess == token);
+            }
+        }
+        for (line, entry) in verdict.tallies {
+            self.tallies[line].0[entry].learn(hit);
         }
     }
 }

@@ -1,0 +1,124 @@
+//! A token that is partly spelled, and the guesses that still fit it.
+
+use std::iter;
+
+use super::guess::{GUESSES, Guesses};
+use super::table::hash;
+use super::token::{Role, SYMBOLS, Token};
+
+pub struct Draft {
+    /// The symbols so far.
+    pub token: Token,
+    /// The index of the next symbol, and its role.
+    pub index: usize,
+    pub role: Role,
+    /// The magnitude of the digits so far, in millionths.
+    pub floor: i64,
+    /// A bit for each guess that starts with the symbols so far.
+    pub alive: u32,
+    /// A bit for each guess that is known not to be the whole token.
+    pub doubted: u32,
+    /// The next symbol of each guess.
+    pub expected: [u8; GUESSES],
+    /// A bit for each symbol that a living guess expects.
+    pub offered: u32,
+    /// Living guesses have disagreed on some earlier symbol.
+    pub contested: bool,
+    guesses: [[u8; SYMBOLS / 2]; GUESSES],
+}
+
+impl Draft {
+    #[inline(always)]
+    pub fn new(guesses: &Guesses, refused: [Token; 2]) -> Self {
+        let mut draft = Self {
+            token: Token::NONE,
+            index: 0,
+            role: Role::Kind,
+            floor: 0,
+            alive: 0,
+            doubted: 0,
+            expected: [0; GUESSES],
+            offered: 0,
+            contested: false,
+            guesses: guesses.tokens.map(|guess| guess.0.to_be_bytes()),
+        };
+        for (i, &guess) in guesses.tokens.iter().enumerate() {
+            draft.alive |= u32::from(guess != Token::NONE) << i;
+            draft.doubted |= u32::from((guess == refused[0]) | (guess == refused[1])) << i;
+        }
+        draft.read_guesses();
+        draft
+    }
+
+    #[inline(always)]
+    fn read_guesses(&mut self) {
+        let shift = if self.index.is_multiple_of(2) { 4 } else { 0 };
+        self.offered = 0;
+        for (i, guess) in self.guesses.iter().enumerate() {
+            self.expected[i] = guess[self.index % SYMBOLS / 2] >> shift & 15;
+            self.offered |= (self.alive >> i & 1) << self.expected[i];
+        }
+    }
+
+    /// Adds a symbol. Returns whether another must follow.
+    #[inline(always)]
+    pub fn push(&mut self, symbol: u8) -> bool {
+        let digit = i64::from(symbol) - i64::from(self.role == Role::Fraction);
+        self.floor = self.floor.wrapping_add(self.unit().wrapping_mul(digit));
+        self.token = self.token.with(self.index, symbol);
+        self.index += 1;
+        let Some(role) = self.token.role(self.index) else { return false };
+        self.role = role;
+        self.contested |= self.is_split();
+        for (i, &expected) in self.expected.iter().enumerate() {
+            self.alive &= !(u32::from(expected != symbol) << i);
+        }
+        self.read_guesses();
+        true
+    }
+
+    /// The indices of the living guesses.
+    #[inline(always)]
+    pub fn living(&self) -> impl Iterator<Item = usize> {
+        let mut rest = self.alive;
+        iter::from_fn(move || {
+            let first = (rest != 0).then_some(rest.trailing_zeros() as usize);
+            rest &= rest.wrapping_sub(1);
+            first
+        })
+    }
+
+    /// Whether living guesses disagree on the next symbol.
+    #[inline(always)]
+    pub fn is_split(&self) -> bool {
+        self.offered.count_ones() > 1
+    }
+
+    /// Whether a living guess is doubted.
+    #[inline(always)]
+    pub fn has_doubts(&self) -> bool {
+        self.alive & self.doubted != 0
+    }
+
+    /// A hash of the symbols so far.
+    #[inline(always)]
+    pub fn prefix(&self) -> u32 {
+        hash(self.token.hash(), self.index as u32)
+    }
+
+    /// Names the next symbol's position. Digits count from the point, so that units meet units.
+    #[inline(always)]
+    pub fn site(&self) -> u32 {
+        if self.role.is_decimal() {
+            288 + self.token.point() as u32 - self.index as u32
+        } else {
+            32 * u32::from(self.token.symbol(0)) + self.index as u32
+        }
+    }
+
+    /// What one step of the next symbol is worth, in millionths, or zero if it is not a digit.
+    #[inline(always)]
+    pub fn unit(&self) -> i64 {
+        if self.role.is_decimal() { self.token.place(self.index) } else { 0 }
+    }
+}

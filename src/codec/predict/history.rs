@@ -1,0 +1,95 @@
+//! The tokens so far, and where each context was last seen among them.
+
+use super::odds::class;
+use super::table::{Table, prefetch};
+use super::token::Token;
+
+/// The most tokens that are remembered, as a power of two: about 25 MB of text, in 160 MiB.
+pub const MOST_RING_BITS: u32 = 23;
+/// The most contexts, likewise: 32 MiB.
+pub const MOST_SLOT_BITS: u32 = 22;
+
+/// What a context was last followed by.
+#[derive(Clone, Copy, Default)]
+pub struct Slot {
+    /// The token's position, or zero if the context is new.
+    pub position: u32,
+    /// How many times in a row that token has been right.
+    pub run: u8,
+    /// A bit for each of the last eight times, newest lowest: set if the token changed.
+    pub changes: u8,
+}
+
+impl Slot {
+    /// How far it can be trusted, below 16.
+    #[inline(always)]
+    pub fn record(self) -> u8 {
+        let run = if self.run < 4 { self.run } else { class(self.run) as u8 / 4 + 3 };
+        if self.run == 0 && self.changes & 3 == 3 {
+            14 + (self.changes >> 2 & 1)
+        } else {
+            2 * run + u8::from(self.changes != 0)
+        }
+    }
+}
+
+pub struct History {
+    /// A ring, so the oldest tokens of a long block are overwritten.
+    tokens: Table<u128>,
+    /// For each token, the position of the one before it in the same field.
+    earlier: Table<u32>,
+    /// The position that the next token will have.
+    next: u32,
+    /// From the top: sixteen bits of the context as a check, then `changes`, `run` and `position`.
+    slots: Table<u64>,
+}
+
+impl History {
+    pub fn new(scale: u32) -> Self {
+        let ring = (scale - 1).min(MOST_RING_BITS);
+        let slots = Table::new((scale - 1).min(MOST_SLOT_BITS));
+        Self { tokens: Table::new(ring), earlier: Table::new(ring), next: 1, slots }
+    }
+
+    #[inline(always)]
+    pub fn token(&self, position: u32) -> Token {
+        Token(self.tokens[self.tokens.wrap(position)])
+    }
+
+    /// How much the token at `position` exceeds the one before it in its field.
+    #[inline(always)]
+    pub fn step(&self, position: u32) -> i64 {
+        let earlier = self.token(self.earlier[self.earlier.wrap(position)]);
+        self.token(position).value().wrapping_sub(earlier.value())
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, token: Token, earlier: u32) {
+        let index = self.tokens.wrap(self.next);
+        self.tokens[index] = token.0;
+        self.earlier[index] = earlier;
+        self.next += 1;
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, context: u32) {
+        prefetch(&self.slots[self.slots.index(context)]);
+    }
+
+    #[inline(always)]
+    pub fn find(&self, context: u32) -> Slot {
+        let entry = self.slots[self.slots.index(context)];
+        let entry = if (entry >> 48) as u16 == context as u16 { entry } else { 0 };
+        Slot { position: entry as u32, run: (entry >> 32) as u8, changes: (entry >> 40) as u8 }
+    }
+
+    /// Points a context at the next token. `hit` says whether its `old` slot had the same token.
+    #[inline(always)]
+    pub fn note(&mut self, context: u32, old: Slot, hit: bool) {
+        let run = if hit { old.run.saturating_add(1) } else { 0 };
+        let changes = old.changes << 1 | u8::from(!hit && old.position != 0);
+        let index = self.slots.index(context);
+        let upper = context << 16 | u32::from(changes) << 8 | u32::from(run);
+        self.slots[index] = u64::from(upper) << 32 | u64::from(self.next);
+    }
+}
