@@ -139,7 +139,7 @@ impl Blender {
     pub fn code(
         &mut self,
         kernel: impl Kernel,
-        coder: &mut impl BitCoder,
+        coder: &mut dyn BitCoder,
         wanted: u8,
         setting: &Setting,
         draft: &Draft,

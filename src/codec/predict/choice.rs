@@ -46,7 +46,7 @@ impl Choice {
 
     /// Asks about the likeliest symbol, and then halves the rest until one is left.
     #[inline(always)]
-    pub fn code(&self, coder: &mut impl BitCoder, symbol: u8) -> u8 {
+    pub fn code(&self, coder: &mut dyn BitCoder, symbol: u8) -> u8 {
         let symbol = usize::from(symbol);
         if coder.code(symbol == self.likeliest, share(DECAY[0], self.total)) {
             return self.likeliest as u8;

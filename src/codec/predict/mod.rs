@@ -1,7 +1,7 @@
 //! `predict`: guesses whole tokens, and spells out the surprises. See `spec/codecs/predict.md`.
 //!
 //! `scan` cuts bytes into tokens, `model` codes them, and `stream` frames the result. The model
-//! is inlined into one loop, so that all of it is compiled for the kernel's instructions.
+//! is inlined into one function, so that all of it is compiled for the kernel's instructions.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

@@ -43,8 +43,17 @@ impl<K: Kernel> Model<K> {
     }
 
     /// Codes a token and returns it. The decoder passes [`Token::NONE`].
+    ///
+    /// The coder is `dyn` so that encoding, decoding and priming share the same machine code.
+    pub fn code(&mut self, coder: &mut dyn BitCoder, actual: Token) -> Token {
+        self.kernel.run(
+            #[inline(always)]
+            || self.step(coder, actual),
+        )
+    }
+
     #[inline(always)]
-    pub fn code(&mut self, coder: &mut impl BitCoder, actual: Token) -> Token {
+    fn step(&mut self, coder: &mut dyn BitCoder, actual: Token) -> Token {
         let (guess, case) = self.guesser.glance(&self.place);
         let probability = self.glances[case].probability();
         let asked = probability > SURE_AT_A_GLANCE;
@@ -60,7 +69,7 @@ impl<K: Kernel> Model<K> {
     }
 
     #[inline(always)]
-    fn consider(&mut self, coder: &mut impl BitCoder, actual: Token, refused: Token) -> Token {
+    fn consider(&mut self, coder: &mut dyn BitCoder, actual: Token, refused: Token) -> Token {
         let Self { kernel, place, guesser, vote, speller, .. } = self;
         vote.prefetch(guesser.guesses.field, place.pair());
         speller.prefetch(guesser.guesses.field);

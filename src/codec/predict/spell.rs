@@ -40,7 +40,7 @@ impl Speller {
     pub fn spell(
         &mut self,
         kernel: impl Kernel,
-        coder: &mut impl BitCoder,
+        coder: &mut dyn BitCoder,
         actual: Token,
         guesses: &Guesses,
         place: &Place,

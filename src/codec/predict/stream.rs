@@ -28,24 +28,24 @@ impl BitCoder for Rehearsal {
     }
 }
 
-fn feed<K: Kernel>(kernel: K, model: &mut Model<K>, coder: &mut impl BitCoder, bytes: &[u8]) {
-    kernel.run(
-        #[inline(always)]
-        || {
-            for token in Scanner::new(bytes) {
-                model.code(coder, token);
-            }
-        },
-    );
+fn feed(model: &mut Model<impl Kernel>, coder: &mut dyn BitCoder, bytes: &[u8]) {
+    for token in Scanner::new(bytes) {
+        model.code(coder, token);
+    }
 }
 
 fn primed<K: Kernel>(kernel: K, scale: u32, primer: &[u8]) -> Model<K> {
     let mut model = Model::new(kernel, scale);
-    feed(kernel, &mut model, &mut Rehearsal, primer);
+    feed(&mut model, &mut Rehearsal, primer);
     model
 }
 
-pub fn encode(kernel: impl Kernel, input: &[u8], primer: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+pub fn encode(
+    kernel: impl Kernel,
+    input: &[u8],
+    primer: &[u8],
+    out: &mut Vec<u8>,
+) -> io::Result<()> {
     let noise = Noise::find(input);
     let scale = scale(primer.len() + input.len() - noise.bytes.len());
     out.put_varint(input.len() as u64);
@@ -56,10 +56,10 @@ pub fn encode(kernel: impl Kernel, input: &[u8], primer: &[u8], out: &mut Vec<u8
     let mut coder = RangeEncoder::new(out);
     let mut start = 0;
     for stretch in noise.stretches {
-        feed(kernel, &mut model, &mut coder, &input[start..stretch.start]);
+        feed(&mut model, &mut coder, &input[start..stretch.start]);
         start = stretch.end;
     }
-    feed(kernel, &mut model, &mut coder, &input[start..]);
+    feed(&mut model, &mut coder, &input[start..]);
     coder.finish();
     Ok(())
 }
@@ -83,26 +83,26 @@ pub fn decode(
     let mut coder = RangeDecoder::new(cursor.rest());
     let mut noise_bytes = Cursor::new(&noise.bytes);
     for stretch in &noise.stretches {
-        fill(kernel, &mut model, &mut coder, stretch.start, out)?;
+        fill(&mut model, &mut coder, stretch.start, out)?;
         out.extend_from_slice(noise_bytes.take(stretch.len())?);
     }
-    fill(kernel, &mut model, &mut coder, len, out)?;
+    fill(&mut model, &mut coder, len, out)?;
     coder.finish()
 }
 
 /// Decodes tokens until `out` has exactly `len` bytes.
-fn fill<K: Kernel>(kernel: K, model: &mut Model<K>, coder: &mut RangeDecoder, len: usize, out: &mut Vec<u8>) -> Parsed<()> {
-    kernel.run(
-        #[inline(always)]
-        || {
-            while out.len() < len {
-                let token = model.code(coder, Token::NONE);
-                coder.check()?;
-                let fits = (1..=len - out.len()).contains(&token.len());
-                ensure(fits, "a token is empty or runs past the end of its text")?;
-                token.write(out);
-            }
-            Ok(())
-        },
-    )
+fn fill(
+    model: &mut Model<impl Kernel>,
+    coder: &mut RangeDecoder,
+    len: usize,
+    out: &mut Vec<u8>,
+) -> Parsed<()> {
+    while out.len() < len {
+        let token = model.code(coder, Token::NONE);
+        coder.check()?;
+        let fits = (1..=len - out.len()).contains(&token.len());
+        ensure(fits, "a token is empty or runs past the end of its text")?;
+        token.write(out);
+    }
+    Ok(())
 }
