@@ -19,7 +19,7 @@ const USES_TO_LEAVE: u32 = 32;
 const BITS_TO_LEAVE: u32 = 100;
 /// After this many numbers with the same punctuation between them, the rest are a list: one family.
 const LIST: usize = 12;
-/// A shorter label, with its punctuation, is more likely a unit than a name.
+/// A shorter label, with its punctuation, says too little.
 const MIN_LABEL: usize = 3;
 
 #[derive(Clone, Default)]
@@ -70,12 +70,7 @@ impl Arranger {
             let values = &cells[at + 1..][..template.slots.len()];
             if record.form > known {
                 known = record.form;
-                self.find_families(
-                    draft,
-                    draft.catalog.texts.get(known as usize),
-                    template,
-                    values,
-                );
+                self.find_families(draft, known as usize, values);
             }
             for (slot, value) in self.slots[template.slots.clone()].iter_mut().zip(values) {
                 let family = &mut self.families[slot.family as usize];
@@ -91,32 +86,26 @@ impl Arranger {
         }
     }
 
-    fn find_families(&mut self, draft: &Draft, text: &[u8], template: &Template, values: &[Cell]) {
+    fn find_families(&mut self, draft: &Draft, id: usize, values: &[Cell]) {
+        let Template { slots, delimiter, .. } = &draft.catalog.templates[id];
+        let slots = &mut self.slots[slots.clone()];
         let (mut key, mut field, mut previous, mut repeats) = (0, 0, &[][..], 0);
-        let literals = text.split(|&byte| byte == SLOT);
-        for ((slot, literal), value) in
-            self.slots[template.slots.clone()].iter_mut().zip(literals).zip(values)
-        {
-            repeats =
-                if std::mem::replace(&mut previous, literal) == literal { repeats + 1 } else { 0 };
-            let delimiters =
-                literal.iter().filter(|&&byte| Some(byte) == template.delimiter).count() as u64;
-            field += delimiters;
+        let literals = draft.catalog.texts.get(id).split(|&byte| byte == SLOT);
+        for ((slot, literal), value) in slots.iter_mut().zip(literals).zip(values) {
+            repeats = if literal == previous { repeats + 1 } else { 0 };
+            previous = literal;
+            let delimiters = literal.iter().filter(|&&byte| Some(byte) == *delimiter).count();
+            field += delimiters as u64;
             key = match label(literal) {
                 _ if delimiters > 0 => hash(field, 1),
                 Some(label) => hash_bytes(label),
                 None if repeats >= LIST => key,
                 None => hash(key, hash_bytes(literal)),
             };
-            let name = hash(
-                key,
-                if template.delimiter.is_none() {
-                    kind(draft.forms.get(value.form as usize))
-                } else {
-                    0
-                },
-            );
-            slot.family = *self.family_ids.entry(name).or_insert_with(|| {
+            // In a table, the position says it all.
+            let kind =
+                if delimiter.is_none() { kind(draft.forms.get(value.form as usize)) } else { 0 };
+            slot.family = *self.family_ids.entry(hash(key, kind)).or_insert_with(|| {
                 self.families.push(Family::default());
                 self.families.len() as u32 - 1
             });
@@ -128,6 +117,7 @@ impl Arranger {
         sheet.slot_columns.clear();
         sheet.template_count = draft.catalog.templates.len() - 1;
         let mut columns = 1;
+        // Once the columns run out, the last takes all that come.
         let mut new_column = || {
             columns = (columns + 1).min(MAX_COLUMNS);
             columns as u16 - 1
@@ -141,13 +131,10 @@ impl Arranger {
                 let family = &mut self.families[slot.family as usize];
                 if !family.varies || !slot.varies && slot.uses >= USES_TO_FOLD {
                     let example = &draft.catalog.examples[index];
-                    if example.is_empty() {
-                        sheet.text.extend_from_slice(draft.forms.get(slot.last.form as usize));
+                    match &draft.input[example.start as usize..example.end as usize] {
+                        [] => sheet.text.extend(draft.forms.get(slot.last.form as usize)),
+                        spelling => put_escaped(&mut sheet.text, spelling),
                     }
-                    put_escaped(
-                        &mut sheet.text,
-                        &draft.input[example.start as usize..example.end as usize],
-                    );
                     continue;
                 }
                 let own_way =
@@ -201,7 +188,8 @@ fn distance(a: &Cell, b: &Cell) -> u32 {
     bit_length(a.number.abs_diff(b.number)) + 4 * u32::from(a.form != b.form)
 }
 
-/// The end of `literal` from its last word on, if it has a word.
+/// The end of `literal` from its last word on. A letter or two right after a value, such as `ms` or
+/// the `T` of a timestamp, belong to that value and are no label.
 fn label(literal: &[u8]) -> Option<&[u8]> {
     let in_word = |byte: &u8| byte.is_ascii_alphabetic() || *byte == b'_' || *byte >= 0x80;
     let end = literal.iter().rposition(in_word)?;

@@ -39,6 +39,12 @@ const SHEET: u8 = 0;
 const PLAIN: u8 = 1;
 /// Binary data among logs is mostly compressed already, and effort is wasted on it.
 const PLAIN_EFFORT: u8 = 5;
+/// Longer plain parts would find copies that are further apart, and need a larger buffer.
+const PLAIN_LEN: usize = 4 << 20;
+
+/// After a sheet with more, the buffers are given back. Otherwise each would stay at the largest
+/// that any odd input has made it, and together they would be several times what one sheet needs.
+const KEPT_PHRASE_MEMORY: usize = 8 << 20;
 
 #[derive(Default)]
 struct Columns {
@@ -70,13 +76,16 @@ impl Columns {
             out.push(SHEET);
             out.put_varint(len as u64);
             table_bytes += self.part.write(len, &mut self.zstd, tables, out)?;
+            if self.scanner.phrase_memory() > KEPT_PHRASE_MEMORY {
+                *self = Self::default();
+            }
             text = &text[len..];
         }
         Ok(table_bytes)
     }
 
     fn write_plain(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
-        for bytes in bytes.chunks(sheet::MAX_TEXT) {
+        for bytes in bytes.chunks(PLAIN_LEN) {
             self.plain.clear();
             self.zstd.encode(bytes, None, PLAIN_EFFORT, &mut self.plain)?;
             out.push(PLAIN);

@@ -6,7 +6,7 @@ use crate::codec::columns::{COLUMNS, binary_len};
 use crate::codec::registry::ZSTD;
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
-/// Twice this would save about 1% on large logs, and double the time to read one member.
+/// Half of this costs 2% in size. Twice as much saves 1.6%, and doubles the time to read a member.
 pub const BLOCK_SIZE: usize = 16 << 20;
 
 /// About as quick as `gzip -6`.

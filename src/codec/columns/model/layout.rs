@@ -79,12 +79,8 @@ impl LayoutModel {
                     columns += 1;
                     columns as u16 - 1
                 } else {
-                    let known = counters.number(
-                        side,
-                        Topic::SlotColumn.of(0, 0),
-                        Shape::EXACT,
-                        (*column).into(),
-                    );
+                    let context = Topic::SlotColumn.of(0, 0);
+                    let known = counters.number(side, context, Shape::EXACT, (*column).into());
                     ensure((1..columns as u64).contains(&known), "a slot is in an unknown column")?;
                     known as u16
                 };
@@ -157,6 +153,7 @@ impl<S: Side> PlanCoder<'_, S> {
         Ok(if kind == 5 { Column(other) } else { Keyed(other) })
     }
 
+    /// Codes one item of the plan. The items are numbered as in the spec.
     fn choice(&mut self, item: u32, value: u64, max: u64) -> Parsed<u64> {
         let context = Topic::Plan.of(item, 0);
         let value = self.counters.number(self.side, context, Shape::EXACT, value);

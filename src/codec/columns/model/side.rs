@@ -44,6 +44,7 @@ impl Side for Writer<'_> {
     }
 }
 
+/// Only [`Side::check`] reports the end of the input, which keeps errors out of the inner loops.
 pub struct Reader<'a> {
     pub decisions: RangeDecoder<'a>,
     pub noise: BitReader<'a>,

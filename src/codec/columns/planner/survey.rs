@@ -11,8 +11,8 @@ const MIN_CELLS: u32 = 8;
 const BASE_SAMPLES: u32 = 128;
 const CELLS_PER_SAMPLE: u32 = 48;
 const MAX_SAMPLES: u32 = 2048;
-/// Bounds the time and memory for a sheet of very many columns. Logs take a third of it or less.
-const MAX_TOTAL_SAMPLES: u32 = 1 << 18;
+/// Bounds the time and memory for a sheet of very many columns. Logs stay well under it.
+const MAX_TOTAL_SAMPLES: u32 = 3 << 16;
 /// Samples come in this many runs: a keyed source needs a run, and one run could be untypical.
 const WINDOWS: u32 = 8;
 /// A smaller number is mostly spelled out, and so gives the model no sequel.

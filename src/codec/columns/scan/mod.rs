@@ -19,8 +19,17 @@ use split::Splitter;
 
 use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_SLOTS, MAX_TEXT, refill};
 
-/// Records in one sheet. More would take memory for lines of a few bytes, which are cheap anyway.
-const MAX_RECORDS: usize = 1 << 20;
+/// A sheet ends once all stages together would need this much memory for its cells, or for its
+/// templates and forms. A block of logs seldom gets there, and the next sheet has to learn afresh.
+const CELL_MEMORY: usize = 38 << 20;
+const PHRASE_MEMORY: usize = 20 << 20;
+/// About the bytes that all stages together keep for each of these.
+const RECORD_BYTES: usize = 40;
+const VALUE_BYTES: usize = 22;
+const TEMPLATE_BYTES: usize = 300;
+const SLOT_BYTES: usize = 100;
+const FORM_BYTES: usize = 80;
+const TEXT_COPIES: usize = 4;
 
 /// The column of every value until the next stage gives it one.
 const UNPLACED: u16 = u16::MAX;
@@ -41,7 +50,7 @@ pub struct Template {
 pub struct Catalog {
     pub templates: Vec<Template>,
     pub texts: Interner,
-    /// For each slot, where its first value is in the input. Empty may mean that its form says it.
+    /// For each slot, where its first value is in the input. Empty if its form alone spells it.
     pub examples: Vec<Range<u32>>,
 }
 
@@ -109,8 +118,12 @@ impl Scanner {
         self.foldable = 0;
         refill(cells, 1);
         let (mut cutter, mut rows) = (Cutter::default(), RowDetector::default());
-        let (mut at, mut records) = (0, 0);
-        while at < input.len() && records < MAX_RECORDS && self.has_room(&self.found, cells.len()) {
+        let (mut at, mut cell_memory) = (0, 0);
+        while at < input.len()
+            && cell_memory < CELL_MEMORY
+            && self.phrase_memory() < PHRASE_MEMORY
+            && self.has_room(&self.found, cells.len())
+        {
             let end = at + cutter.next(&input[at..]);
             let delimiter = rows.delimiter(&input[at..end]);
             self.splitter.split(input, at..end, delimiter);
@@ -124,9 +137,20 @@ impl Scanner {
             });
             cells.push(Cell { form, ..Cell::default() });
             cells.extend(values.iter().map(|found| found.cell));
-            (at, records) = (end, records + 1);
+            cell_memory += RECORD_BYTES + VALUE_BYTES * values.len();
+            at = end;
         }
         at
+    }
+
+    /// About the memory that the templates and forms of the latest sheet take, in all stages.
+    #[inline]
+    pub fn phrase_memory(&self) -> usize {
+        let (Catalog { texts, examples, .. }, forms) = (&self.found, &self.splitter.forms);
+        TEMPLATE_BYTES * texts.len()
+            + SLOT_BYTES * examples.len()
+            + FORM_BYTES * forms.len()
+            + TEXT_COPIES * (texts.size() + forms.size())
     }
 
     /// Whether the limits of a sheet leave room for any record.

@@ -26,7 +26,7 @@ fn eight_digits(bytes: u64) -> u64 {
     (fours & 0x0000_FFFF_0000_FFFF).wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
-/// The text of a form, short enough to live in registers.
+/// The text of a form with digits. The longest takes 11 bytes, so it can live in registers.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Form {
     /// The latest byte is the lowest.
