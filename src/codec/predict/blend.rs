@@ -1,6 +1,6 @@
 //! Codes one symbol by blending many opinions of it, each a score for every symbol.
 //!
-//! All sixteen symbols are weighed at once, in the lanes of a vector. That costs about a third of
+//! All sixteen symbols are weighed at once, in the lanes of a vector, which is quicker than
 //! mixing four binary decisions one after another.
 
 use std::array::from_fn;

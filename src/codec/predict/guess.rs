@@ -1,5 +1,7 @@
 //! Guesses at the next token.
 
+use std::array::from_fn;
+
 use super::history::{History, Slot};
 use super::odds::class;
 use super::place::Place;
@@ -58,6 +60,22 @@ pub struct Guesses {
     pub step: i64,
 }
 
+/// The context of each recalled guess.
+#[inline(always)]
+fn contexts_at(place: &Place) -> [u32; RECALLED] {
+    let line = &place.line;
+    let contexts = [
+        line.template,
+        hash(hash(line.shapes[0], line.shapes[1]), line.shapes[2]),
+        hash(line.template, place.above),
+        place.pair(),
+        hash(line.key, line.shapes[0]),
+        place.phrase,
+        place.outline,
+    ];
+    from_fn(|i| hash(contexts[i], i as u32))
+}
+
 pub struct Guesser {
     history: History,
     recent: Recent,
@@ -85,13 +103,20 @@ impl Guesser {
         }
     }
 
+    /// Fetches the slots that may be needed at `place`.
+    #[inline(always)]
+    pub fn prefetch(&self, place: &Place) {
+        for context in contexts_at(place) {
+            self.history.prefetch(context);
+        }
+    }
+
     /// Makes the three cheapest guesses. Returns one of them, and a number for how well it is backed.
     #[inline(always)]
     pub fn glance(&mut self, place: &Place) -> (Token, usize) {
         let Self { history, guesses, contexts, slots, .. } = self;
-        let [a, b, c] = place.line.shapes;
-        for (i, context) in [(TEMPLATE, place.line.template), (NEAR, hash(hash(a, b), c))] {
-            contexts[i] = hash(context, i as u32);
+        contexts[..RECALLED].copy_from_slice(&contexts_at(place));
+        for i in [TEMPLATE, NEAR] {
             slots[i] = history.find(contexts[i]);
             guesses.tokens[i] = history.token(slots[i].position);
         }
@@ -112,21 +137,12 @@ impl Guesser {
 
     /// Makes the rest of the guesses.
     #[inline(always)]
-    pub fn guess(&mut self, place: &Place) {
+    pub fn guess(&mut self) {
         let Self { history, recent, guesses, contexts, slots, .. } = self;
         let field = &self.fields[(guesses.field >> 17) as usize];
         prefetch(field);
-        let line = &place.line;
-        let recalled = [
-            hash(line.template, place.above),
-            place.pair(),
-            hash(line.key, line.shapes[0]),
-            place.phrase,
-            place.outline,
-        ];
-        for (i, context) in (NEAR + 1..).zip(recalled) {
-            contexts[i] = hash(context, i as u32);
-            history.prefetch(contexts[i]);
+        for &context in &contexts[NEAR + 1..RECALLED] {
+            history.prefetch(context);
         }
 
         let (last, base) = (guesses.last, guesses.last.value());

@@ -7,6 +7,7 @@ use super::guess::{GLANCES, Guesser};
 use super::kernel::Kernel;
 use super::odds::Rate;
 use super::place::Place;
+use super::scan::Scanner;
 use super::spell::Speller;
 use super::table::boxed;
 use super::token::Token;
@@ -15,13 +16,18 @@ use crate::codec::range::BitCoder;
 
 /// A glance's guess is asked about when its chance, out of 65536, is above this. Lower is quicker,
 /// and larger.
-const SURE_AT_A_GLANCE: u16 = 64_000;
+const SURE_AT_A_GLANCE: u16 = 61_000;
 /// The same for the leader of a vote.
-const SURE_BY_VOTE: u16 = 48_000;
+const SURE_BY_VOTE: u16 = 42_000;
+
+/// How many tokens are scanned at a time: enough to hide a fetch from memory.
+const BATCH: usize = 32;
 
 pub struct Model<K> {
     kernel: K,
     place: Place,
+    /// A place that runs ahead when the tokens are known. It only steers prefetching.
+    scout: Place,
     guesser: Guesser,
     /// How often a glance is right, by case.
     glances: Box<[Rate; GLANCES]>,
@@ -35,10 +41,31 @@ impl<K: Kernel> Model<K> {
         Self {
             kernel,
             place: Place::new(),
+            scout: Place::new(),
             guesser: Guesser::new(scale),
             glances: boxed(),
             vote: Vote::new(),
             speller: Speller::new(scale),
+        }
+    }
+
+    /// Codes all the tokens of `bytes`.
+    pub fn feed(&mut self, coder: &mut dyn BitCoder, bytes: &[u8]) {
+        // The scout runs a batch ahead, so that the slots are in the cache before they are needed.
+        let mut scanner = Scanner::new(bytes);
+        let mut batch = Vec::with_capacity(BATCH);
+        loop {
+            batch.extend(scanner.by_ref().take(BATCH));
+            if batch.is_empty() {
+                return;
+            }
+            for &token in &batch {
+                self.guesser.prefetch(&self.scout);
+                self.scout.advance(token, false);
+            }
+            for token in batch.drain(..) {
+                self.code(coder, token);
+            }
         }
     }
 
@@ -73,7 +100,7 @@ impl<K: Kernel> Model<K> {
         let Self { kernel, place, guesser, vote, speller, .. } = self;
         vote.prefetch(guesser.guesses.field, place.pair());
         speller.prefetch(guesser.guesses.field);
-        guesser.guess(place);
+        guesser.guess();
         let guesses = &guesser.guesses;
         let verdict = vote.hold(*kernel, guesses, place.pair(), refused);
         let asked = verdict.probability > SURE_BY_VOTE;

@@ -12,7 +12,7 @@ use crate::codec::range::BitCoder;
 
 /// An obvious symbol is asked about, and not blended, when its chance out of 65536 is above this.
 /// Lower is quicker, and larger.
-const SURE_OF_A_SYMBOL: u16 = 64_800;
+const SURE_OF_A_SYMBOL: u16 = 63_500;
 
 /// How many times in a row the obvious symbol has been right, and the last symbol seen.
 type Streak = [u8; 2];

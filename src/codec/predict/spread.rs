@@ -18,9 +18,9 @@ const ONE: u16 = 16;
 /// The total at which counts fade by a quarter. More is steadier, and slower to follow change.
 const FADE_AT: u16 = 500 * ONE;
 /// Added to the mass of every digit, so that an unseen one stays possible.
-const PRIOR: u32 = 1024;
+const PRIOR: u32 = 4096;
 /// With less mass than this in all ten digits, a histogram has nothing to say about them.
-const LEAST_MASS: u32 = 4 * PRIOR;
+const LEAST_MASS: u32 = 8 * PRIOR;
 
 /// For each bin, the count of differences in the bins below it.
 type Histogram = [u16; 2 * SIDE];

@@ -6,7 +6,6 @@ use std::ops::RangeInclusive;
 use super::kernel::Kernel;
 use super::model::Model;
 use super::noise::Noise;
-use super::scan::Scanner;
 use super::token::Token;
 use crate::codec::range::{BitCoder, RangeDecoder, RangeEncoder};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
@@ -28,15 +27,9 @@ impl BitCoder for Rehearsal {
     }
 }
 
-fn feed(model: &mut Model<impl Kernel>, coder: &mut dyn BitCoder, bytes: &[u8]) {
-    for token in Scanner::new(bytes) {
-        model.code(coder, token);
-    }
-}
-
 fn primed<K: Kernel>(kernel: K, scale: u32, primer: &[u8]) -> Model<K> {
     let mut model = Model::new(kernel, scale);
-    feed(&mut model, &mut Rehearsal, primer);
+    model.feed(&mut Rehearsal, primer);
     model
 }
 
@@ -56,10 +49,10 @@ pub fn encode(
     let mut coder = RangeEncoder::new(out);
     let mut start = 0;
     for stretch in noise.stretches {
-        feed(&mut model, &mut coder, &input[start..stretch.start]);
+        model.feed(&mut coder, &input[start..stretch.start]);
         start = stretch.end;
     }
-    feed(&mut model, &mut coder, &input[start..]);
+    model.feed(&mut coder, &input[start..]);
     coder.finish();
     Ok(())
 }
