@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::entry::{Content, Entry, EntryKind, Metadata, Owner, from_unix, to_unix};
 use super::limits;
-use super::path::{self, MemberPath};
+use super::names::{self, Name, Names};
+use super::path::MemberPath;
 use super::wire::{Cursor, Malformed, Parsed, Put, ensure, unzigzag, zigzag};
 
 /// The least that an entry weighs.
 pub const ENTRY_WEIGHT: usize = 128;
-const EXPANDS_TOO_FAR: Malformed = Malformed("it expands past the limit");
+pub const EXPANDS_TOO_FAR: Malformed = Malformed("it expands past the limit");
 
 /// Roughly what an entry takes in memory, as the spec counts it against [`limits::EXPANSION`].
 pub fn weight(entry: &Entry) -> usize {
@@ -74,10 +75,10 @@ impl<'a> Packed<'a> {
 
     /// Appends the entries to `out`, given the decoded packs.
     pub fn unpack(&self, [names, numbers]: [&[u8]; 2], out: &mut Vec<Entry>) -> Parsed<()> {
-        let (mut numbers, mut crcs) =
-            (Numbers::parse(numbers, self.count, self.base)?, Cursor::new(self.crcs));
+        let mut numbers = Numbers::parse(numbers, self.count, self.base)?;
+        let (mut names, mut crcs) = (Names::new(names, numbers.kinds), Cursor::new(self.crcs));
         let mut allowance = self.allowance();
-        read_names(names, numbers.kinds, |path, kind, target| {
+        while let Some(Name { kind, target, .. }) = names.advance()? {
             let metadata = numbers.describe()?;
             let mut content =
                 if kind.has_content() { numbers.locate()? } else { Content::default() };
@@ -85,7 +86,7 @@ impl<'a> Packed<'a> {
                 content.crc = crcs.u32()?;
             }
             let entry = Entry {
-                path: MemberPath::checked(path),
+                path: MemberPath::checked(names.path()),
                 kind,
                 metadata,
                 target: target.into(),
@@ -93,47 +94,16 @@ impl<'a> Packed<'a> {
             };
             allowance = allowance.checked_sub(weight(&entry)).ok_or(EXPANDS_TOO_FAR)?;
             out.push(entry);
-            Ok(())
-        })?;
+        }
         [crcs, numbers.holes].iter().try_for_each(Cursor::finish)
     }
 
-    /// Hands `visit` only the paths, which is several times quicker.
-    pub fn paths(&self, [names, numbers]: [&[u8]; 2], mut visit: impl FnMut(&[u8])) -> Parsed<()> {
-        let (mut numbers, mut allowance) = (Cursor::new(numbers), self.allowance());
+    /// The type column, which is all of the numbers that reading the names needs.
+    pub fn kinds<'n>(&self, numbers: &'n [u8]) -> Parsed<&'n [u8]> {
+        let mut numbers = Cursor::new(numbers);
         parse_owners(&mut numbers, self.count)?;
-        read_names(names, numbers.take(self.count)?, |path, _, _| {
-            allowance = allowance.checked_sub(ENTRY_WEIGHT + path.len()).ok_or(EXPANDS_TOO_FAR)?;
-            visit(path);
-            Ok(())
-        })
+        numbers.take(self.count)
     }
-}
-
-/// Hands `visit` each entry's checked path, its type and its target.
-fn read_names(
-    names: &[u8],
-    kinds: &[u8],
-    mut visit: impl FnMut(&[u8], EntryKind, &[u8]) -> Parsed<()>,
-) -> Parsed<()> {
-    let (mut names, mut path) = (Cursor::new(names), Vec::new());
-    for &kind in kinds {
-        let shared = path.len() - names.length(path.len())?;
-        path.truncate(shared);
-        path.extend_from_slice(until_nul(&mut names)?);
-        path::check(&path, shared)?;
-        let kind = parse_kind(kind)?;
-        let target = if kind.has_target() { until_nul(&mut names)? } else { &[] };
-        ensure(kind.has_target() != target.is_empty(), "a link has no target")?;
-        visit(&path, kind, target)?;
-    }
-    names.finish()
-}
-
-fn until_nul<'a>(cursor: &mut Cursor<'a>) -> Parsed<&'a [u8]> {
-    let len = memchr::memchr(0, cursor.rest()).ok_or(Malformed::CUT_SHORT)?;
-    ensure(len <= limits::PATH, "a path is over the limit of 4096 bytes")?;
-    Ok(&cursor.take(len + 1)?[..len])
 }
 
 /// The columns of some entries, before any codec.
@@ -153,23 +123,8 @@ impl Columns {
             .filter(|content| content.size > 0)
             .flat_map(|content| content.crc.to_le_bytes())
             .collect();
-        Self { base, packs: [write_names(entries), write_numbers(entries, base)], crcs }
+        Self { base, packs: [names::to_bytes(entries), write_numbers(entries, base)], crcs }
     }
-}
-
-fn write_names(entries: &[Entry]) -> Vec<u8> {
-    let (mut out, mut previous) = (Vec::new(), &[][..]);
-    for entry in entries {
-        // Bytes dropped repeat from one directory to the next, where bytes shared do not.
-        let shared = previous.iter().zip(entry.path()).take_while(|(a, b)| a == b).count();
-        out.put_varint((previous.len() - shared) as u64);
-        for text in [&entry.path[shared..]].into_iter().chain(entry.target()) {
-            out.extend(text);
-            out.push(0);
-        }
-        previous = entry.path();
-    }
-    out
 }
 
 fn write_numbers(entries: &[Entry], base: u64) -> Vec<u8> {
@@ -226,7 +181,7 @@ impl<'a> Numbers<'a> {
         let kinds = cursor.take(count)?;
         let files = kinds
             .iter()
-            .filter(|&&kind| parse_kind(kind).is_ok_and(EntryKind::has_content))
+            .filter(|&&kind| EntryKind::parse(kind).is_ok_and(EntryKind::has_content))
             .count();
         let mut column = |len: usize| {
             let start = cursor.clone();
@@ -277,14 +232,6 @@ impl<'a> Numbers<'a> {
         self.expected = content.stored().end;
         Ok(content)
     }
-}
-
-fn parse_kind(byte: u8) -> Parsed<EntryKind> {
-    use EntryKind::{Dir, File, Hardlink, Symlink};
-    [File, Dir, Symlink, Hardlink]
-        .get(usize::from(byte))
-        .copied()
-        .ok_or(Malformed("a member has an unknown type"))
 }
 
 fn parse_owners(cursor: &mut Cursor, entries: usize) -> Parsed<Vec<Arc<Owner>>> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::path::MemberPath;
+use super::wire::{Malformed, Parsed};
 
 /// The type of a member.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,11 @@ impl EntryKind {
     /// Whether members of this type have bytes to read.
     pub fn has_content(self) -> bool {
         matches!(self, Self::File | Self::Hardlink)
+    }
+
+    pub(crate) fn parse(byte: u8) -> Parsed<Self> {
+        let all = [Self::File, Self::Dir, Self::Symlink, Self::Hardlink];
+        all.get(usize::from(byte)).copied().ok_or(Malformed("a member has an unknown type"))
     }
 
     pub(crate) fn has_target(self) -> bool {

@@ -8,6 +8,7 @@ pub mod entries;
 pub mod entry;
 pub mod frame;
 pub mod limits;
+pub mod names;
 pub mod parity;
 pub mod path;
 pub mod table;

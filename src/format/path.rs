@@ -16,6 +16,7 @@ pub struct MemberPath(Arc<[u8]>);
 
 impl MemberPath {
     pub fn new(bytes: &[u8]) -> Parsed<Self> {
+        ensure(!bytes.contains(&0), "a path holds a NUL")?;
         check(bytes, 0).map(|()| Self::checked(bytes))
     }
 
@@ -25,14 +26,19 @@ impl MemberPath {
     }
 }
 
-/// Checks a path whose first `known` bytes are those of a valid one.
+/// Checks a path with no NUL, whose first `known` bytes are those of a valid one.
 pub(super) fn check(path: &[u8], known: usize) -> Parsed<()> {
-    let fresh =
-        &path[path[..known].iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1)..];
     ensure(path.len() <= limits::PATH, "a path is over the limit of 4096 bytes")?;
-    ensure(memchr::memchr(0, fresh).is_none(), "a path holds a NUL")?;
-    let plain = fresh.split(|&byte| byte == b'/').all(|name| !matches!(name, b"" | b"." | b".."));
-    ensure(plain, "a path is unsafe: it is empty or absolute, or has a . or .. in it")
+    // No bad name has more than two bytes, so one that starts earlier than this was checked before.
+    let from = known.saturating_sub(3);
+    let is_bad_at = |start: usize| {
+        matches!(
+            path[start..],
+            [] | [b'/', ..] | [b'.'] | [b'.', b'/', ..] | [b'.', b'.'] | [b'.', b'.', b'/', ..]
+        )
+    };
+    let is_bad = is_bad_at(0) || (from..path.len()).any(|i| path[i] == b'/' && is_bad_at(i + 1));
+    ensure(!is_bad, "a path is unsafe: it is empty or absolute, or has a . or .. in it")
 }
 
 impl Deref for MemberPath {
@@ -108,5 +114,35 @@ impl fmt::Display for Escaped<'_> {
             write!(f, "{}", chunk.invalid().escape_ascii())?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Every string of up to seven of these bytes.
+    fn all_paths() -> impl Iterator<Item = Vec<u8>> {
+        (0..=7).flat_map(|len| {
+            (0..3_usize.pow(len))
+                .map(move |n| (0..len).map(|i| b"a./"[n / 3_usize.pow(i) % 3]).collect())
+        })
+    }
+
+    #[test]
+    fn a_path_is_safe_exactly_if_it_is_normal_however_much_of_it_is_known() {
+        for path in all_paths() {
+            let is_normal = !path.is_empty() && normalize(&path) == path;
+            let begins_a_valid_one =
+                |known: &usize| MemberPath::new(&[&path[..*known], b"a"].concat()).is_ok();
+            for known in (0..=path.len()).filter(begins_a_valid_one) {
+                assert_eq!(
+                    check(&path, known).is_ok(),
+                    is_normal,
+                    "{} from {known}",
+                    Escaped(&path)
+                );
+            }
+        }
     }
 }

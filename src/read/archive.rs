@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::blocks::Blocks;
-use super::{Info, Layout, Member, ReadOptions, Section, Sequence, Survey, index};
+use super::{Info, Layout, Member, ReadOptions, Section, Sequence, Survey, index, paths};
 use crate::codec::Codec;
 use crate::error::{Damage, Error, Result};
 use crate::format::entry::Entry;
@@ -89,13 +89,12 @@ impl Archive {
     }
 
     /// Hands `visit` the path of every member, in the order of [`entries`](Self::entries). Where
-    /// only paths are wanted, this takes half the time and memory.
+    /// only paths are wanted, this is quicker and takes far less memory.
     pub fn for_each_path(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
         if let Some(entries) = self.entries.get() {
             return entries.iter().try_for_each(|entry| visit(entry.path()));
         }
-        let (text, paths) = index::read_paths(&self.blocks)?;
-        paths.into_iter().try_for_each(|path| visit(&text[path]))
+        paths::for_each(&self.blocks, visit)
     }
 
     /// The member with exactly this path, or [`Error::NoSuchMember`].

@@ -6,7 +6,7 @@ use super::blocks::Blocks;
 use super::layout::Section;
 use crate::codec::{Chain, Engine};
 use crate::error::{Damage, Error, Result};
-use crate::format::entries::{ENTRY_WEIGHT, Packed};
+use crate::format::entries::Packed;
 use crate::format::entry::{Entry, EntryKind};
 use crate::format::frame::Kind;
 use crate::format::path::{self, Escaped};
@@ -43,27 +43,8 @@ pub fn read_past_damage(blocks: &Blocks, damage: &mut Vec<Damage>) -> Result<Vec
     Ok(entries)
 }
 
-/// Every member's path, each once and sorted, as ranges of one buffer.
-pub fn read_paths(blocks: &Blocks) -> Result<(Vec<u8>, Vec<Range<usize>>)> {
-    let (mut decoder, mut text, mut paths) = (Decoder::default(), Vec::new(), Vec::new());
-    for section in blocks.layout.sections(Kind::ENTRIES) {
-        decoder.decode(blocks, section, |packed, packs| {
-            // Room that is never touched costs nothing, and growing in steps would copy.
-            text.reserve(packed.count * ENTRY_WEIGHT);
-            paths.reserve(packed.count);
-            packed.paths(packs, |path| {
-                paths.push(text.len()..text.len() + path.len());
-                text.extend_from_slice(path);
-            })
-        })?;
-    }
-    paths.sort_by_key(|path| &text[path.clone()]);
-    paths.dedup_by_key(|path| &text[path.clone()]);
-    Ok((text, paths))
-}
-
 #[derive(Default)]
-struct Decoder {
+pub struct Decoder {
     engine: Engine,
     payload: Vec<u8>,
     packs: [Vec<u8>; 2],
@@ -71,7 +52,7 @@ struct Decoder {
 
 impl Decoder {
     /// Hands `parse` the section with its decoded packs.
-    fn decode(
+    pub fn decode(
         &mut self,
         blocks: &Blocks,
         section: Section,

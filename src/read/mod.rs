@@ -9,6 +9,7 @@ mod layout;
 mod member;
 mod nameless;
 mod options;
+mod paths;
 mod sequence;
 mod survey;
 mod tables;

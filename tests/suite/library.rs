@@ -36,7 +36,12 @@ proptest! {
         }
         let bytes = writer.finish()?;
         prop_assert!(ReadOptions::new().verify_source(bytes.clone(), false, ())?.damage.is_empty());
-        let archive = Archive::from_source(bytes)?;
+        let (archive, mut listed) = (Archive::from_source(bytes)?, Vec::new());
+        archive.for_each_path(|path| {
+            listed.push(path.to_vec());
+            Ok(())
+        })?;
+        prop_assert!(listed.iter().eq(expected.keys()));
         prop_assert!(archive.entries()?.iter().map(|entry| entry.path()).eq(expected.keys().copied()));
 
         let mut sequence = archive.sequence(archive.entries()?)?;
