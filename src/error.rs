@@ -141,11 +141,20 @@ pub struct Damage {
     pub problem: String,
     /// The paths of the members that it is known to cost.
     pub members: Vec<Vec<u8>>,
+    /// Set by [`Archive::damage`](crate::Archive::damage) for an end that looks like that of an
+    /// append which was interrupted, or is still running.
+    pub is_unfinished: bool,
 }
 
 impl Damage {
     pub(crate) fn new(part: &'static str, offset: u64, problem: impl fmt::Display) -> Self {
-        Self { part, offset, problem: problem.to_string(), members: Vec::new() }
+        Self {
+            part,
+            offset,
+            problem: problem.to_string(),
+            members: Vec::new(),
+            is_unfinished: false,
+        }
     }
 
     pub(crate) fn costing(self, member: &[u8]) -> Self {

@@ -46,7 +46,10 @@ pub fn run(Args { range, members }: Args, ui: &mut Ui) -> Result<()> {
 fn files<'a>(archive: &'a Archive, members: &Members) -> Result<Vec<&'a Entry>> {
     let mut files = if members.names.is_empty() { members.select(archive)? } else { Vec::new() };
     for name in members.names.iter().map(|name| name.as_encoded_bytes()) {
-        let found = archive.select(&[name]).about(members.path())?;
+        let file = archive.entry(name).ok().filter(|entry| entry.kind().has_content());
+        let found = file
+            .map_or_else(|| archive.select(&[name]), |file| Ok(vec![file]))
+            .about(members.path())?;
         if let [link] = found[..]
             && !link.kind().has_content()
             && let Some(target) = link.target()

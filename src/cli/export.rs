@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::time::UNIX_EPOCH;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use stz::{Entry, EntryKind, Event, Member};
 use tar::{EntryType, Header};
 
@@ -39,12 +39,20 @@ pub struct Args {
 
 pub fn run(Args { from, tar, force }: Args, ui: &mut Ui) -> Result<()> {
     refuse_same_file(&tar, &from.archive)?;
+    let looks_compressed = tar.extension().is_some_and(|suffix| {
+        ["gz", "tgz", "xz", "zst", "bz2"].iter().any(|known| suffix == *known)
+    });
+    ensure!(
+        !looks_compressed,
+        "export writes a plain tar; to compress it, use a pipe such as `stz export ARCHIVE - | gzip`"
+    );
     let (archive, path) = (from.open(ui)?, &from.archive);
     // tar sets a directory's time when it leaves it, so its members must follow it unbroken.
     let mut entries: Vec<&Entry> = archive.entries().about(path)?.iter().collect();
     entries.sort_by(|a, b| {
         a.path().split(|&byte| byte == b'/').cmp(b.path().split(|&byte| byte == b'/'))
     });
+    let entries = archive.quick_order(entries);
     ui.observe(Event::Total(
         entries.iter().map(|entry| stored_len(entry)).fold(0, u64::saturating_add),
     ));

@@ -60,8 +60,8 @@ fn to_json(info: &Info) -> serde_json::Value {
     });
     json!({
         "version": info.version,
-        "generations": info.generations,
         "members": info.members,
+        "replaced": info.replaced,
         "size": info.size,
         "archive_size": info.archive_size,
         "codecs": codecs.collect::<Vec<_>>(),
@@ -72,8 +72,14 @@ fn to_json(info: &Info) -> serde_json::Value {
 
 fn print(info: &Info, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "format version  {}", info.version)?;
-    writeln!(out, "generations     {}", info.generations)?;
     writeln!(out, "members         {}", info.members)?;
+    if info.replaced > 0 {
+        writeln!(
+            out,
+            "replaced        {}, which --previous reads",
+            count(info.replaced, "older version")
+        )?;
+    }
     writeln!(out, "size            {} ({})", info.size, HumanBytes(info.size))?;
     writeln!(out, "archive size    {} ({})", info.archive_size, HumanBytes(info.archive_size))?;
     writeln!(out, "ratio           {:.2}", info.size as f64 / info.archive_size as f64)?;

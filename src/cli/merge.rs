@@ -11,7 +11,7 @@ use super::ui::{About, Ui, count};
 use super::values;
 
 pub const EXAMPLES: &str = "\
-Of members with equal paths, the last counts.
+Of members with equal paths, the last counts; --previous reads the others.
 
 Examples:
   stz merge all.stz host-1.stz host-2.stz

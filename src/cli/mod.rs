@@ -47,7 +47,7 @@ Exit status:
 
 /// StarZip: small, exact, searchable archives of logs and reports
 #[derive(Parser)]
-#[command(name = "stz", version, after_help = AFTER_HELP, max_term_width = 100)]
+#[command(name = "stz", version, after_help = AFTER_HELP, max_term_width = 100, args_override_self = true)]
 struct Cli {
     #[command(flatten)]
     verbosity: Verbosity,

@@ -99,6 +99,9 @@ pub struct Reading {
     /// How many threads to use [default: one for each core, as memory allows]
     #[arg(long, value_name = "N")]
     pub threads: Option<u16>,
+    /// Read, of each path, the version N before the newest, which add or merge replaced
+    #[arg(long, value_name = "N")]
+    pub previous: Option<usize>,
 }
 
 impl Reading {
@@ -111,11 +114,11 @@ impl Reading {
             .chain(env::split_paths(&listed).filter(|place| !place.as_os_str().is_empty()));
         let options =
             ReadOptions::new().mmap(!self.no_mmap).threads(self.threads.unwrap_or(0).into());
-        places.fold(options, ReadOptions::dictionary_path)
+        places.fold(options.previous(self.previous.unwrap_or(0)), ReadOptions::dictionary_path)
     }
 }
 
-/// An archive to read, and the generation of it.
+/// An archive to read.
 #[derive(clap::Args)]
 pub struct ArchiveArg {
     /// The archive, or - for standard input
@@ -123,15 +126,11 @@ pub struct ArchiveArg {
     pub archive: PathBuf,
     #[command(flatten)]
     pub reading: Reading,
-    /// Read the archive as it was after its first N writes, before later adds
-    #[arg(long, value_name = "N", help_heading = "Reading")]
-    pub generation: Option<usize>,
 }
 
 impl ArchiveArg {
     pub fn open(&self, ui: &mut Ui) -> Result<Archive> {
-        let options =
-            self.generation.into_iter().fold(self.reading.options(), ReadOptions::generation);
+        let options = self.reading.options();
         let archive = Input::new(&self.archive)?.open(&options).about(&self.archive)?;
         warn_of_tail(&archive, &self.archive, ui);
         Ok(archive)
@@ -141,10 +140,14 @@ impl ArchiveArg {
 pub fn warn_of_tail(archive: &Archive, path: &Path, ui: &mut Ui) {
     for damage in archive.damage() {
         let path = Escaped::path(path);
-        ui.warn(format_args!(
-            "{path}: {}; only the members before them are read, and `stz repair` closes it",
-            damage.problem
-        ));
+        if damage.is_unfinished {
+            ui.warn(format_args!(
+                "{path}: {}; only the members before them are read, and `stz repair` closes it",
+                damage.problem
+            ));
+        } else {
+            ui.fail(format_args!("{path}: {damage}; only the members before the last whole trailer are read; see `stz verify`"));
+        }
     }
 }
 

@@ -31,7 +31,13 @@ impl Stdout {
             "standard output is a terminal; redirect it to a file or a pipe"
         );
         ui.needs_whole_output();
-        Ok(Self::new()?)
+        let stdout = Self::new()?;
+        let is_appending = rustix::fs::fcntl_getfl(&stdout.0)?.contains(rustix::fs::OFlags::APPEND);
+        ensure!(
+            !is_appending || stdout.0.metadata()?.len() == 0,
+            "archives cannot be joined with >>; use `stz add` or `stz merge`"
+        );
+        Ok(stdout)
     }
 
     pub fn file(&self) -> &File {

@@ -7,8 +7,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
-use stz::{Escaped, Packer, Pattern};
+use anyhow::{Context, Result, bail, ensure};
+use stz::{Archive, Error, Escaped, Packer, Pattern};
 
 use super::options::{Reading, Writing, is_stdio};
 use super::output::Stdout;
@@ -23,7 +23,7 @@ Examples:
   stz pack - logs | ssh backup 'cat > logs.stz'";
 
 pub const ADD_EXAMPLES: &str = "\
-The newest version of a path counts; --generation reaches the older ones.
+The newest version of a path counts; --previous reads the older ones.
 
 Examples:
   stz add logs.stz /var/log/app
@@ -157,7 +157,17 @@ pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
         out.finish()?;
         summary
     } else {
-        packer.pack(&archive, &paths, ui.observer(&archive)).about(&archive)?
+        match packer.pack(&archive, &paths, ui.observer(&archive)) {
+            Err(Error::Exists(_))
+                if matches!(Archive::open(&archive), Err(Error::NotAnArchive(_))) =>
+            {
+                bail!(
+                    "{}: already exists, and is not an archive; the archive's name comes first, and --force would destroy this file",
+                    Escaped::path(&archive)
+                )
+            }
+            other => other.about(&archive)?,
+        }
     };
     ui.summarize("packed", &summary);
     Ok(())

@@ -23,7 +23,7 @@ pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<Vec<(PathBuf, 
             let path = found?.into_path();
             let status = if path == *root { path.metadata() } else { path.symlink_metadata() }
                 .about(&path)?;
-            files.extend(status.is_file().then(|| (path, status.len())));
+            files.extend(status.is_file().then_some((path, status.len())));
         }
     }
     let total: u64 = files.iter().map(|(_, len)| len).sum();

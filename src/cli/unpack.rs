@@ -51,7 +51,7 @@ pub struct Args {
     #[arg(long)]
     skip_existing: bool,
     /// Restore all that survives in a damaged archive; what is incomplete ends in .partial
-    #[arg(long, conflicts_with = "generation")]
+    #[arg(long)]
     salvage: bool,
     /// Refuse to start if the members add up to more than this, such as 10G
     #[arg(long, value_name = "SIZE", value_parser = values::size)]

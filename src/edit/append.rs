@@ -6,7 +6,6 @@ use std::io::{self, Read, Write};
 use crate::error::{Error, Result};
 use crate::format::directory::Record;
 use crate::format::frame::SectionHeader;
-use crate::format::limits;
 use crate::read::{Archive, Survey};
 use crate::source::{self, Source};
 use crate::table::Dictionary;
@@ -61,12 +60,7 @@ pub fn close_tail(archive: &Archive, file: &File, mut out: impl Write) -> Result
     let (survey, torn) = loop {
         let survey = Survey::of_range(file, begin..file.size()?)?;
         let torn = match &survey.flaws[..] {
-            [flaw]
-                if flaw.end == file.size()?
-                    && flaw.end - flaw.damage.offset <= limits::STAGE as u64 =>
-            {
-                flaw.damage.offset..flaw.end
-            }
+            [flaw] if flaw.can_be_closed => flaw.damage.offset..flaw.end,
             [flaw, ..] => return Err(flaw.damage.clone().into()),
             [] => return Ok(0),
         };

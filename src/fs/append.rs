@@ -64,7 +64,8 @@ impl<'a> LockedArchive<'a> {
 
 pub fn report_closed(torn: u64, path: &Path, tally: &mut Tally) {
     let text = format!(
-        "{}: closed an interrupted add; its whole members are kept, and {torn} torn bytes are set aside",
+        "{}: closed an interrupted add, and set aside {torn} torn bytes; the files that it had not \
+         finished are not members, and if the archive was cut in some other way they are lost",
         Escaped::path(path)
     );
     tally.tell(Event::Notice(&text));

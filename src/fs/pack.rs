@@ -1,6 +1,6 @@
 //! Packs trees on disk.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -111,6 +111,15 @@ impl Packer {
         self.refuse_as_input(archive, existing.as_ref(), paths)?;
         NewFile::check(archive, self.overwrite)?;
         let inputs = run.walk(paths, existing.as_ref())?;
+        if inputs.is_empty()
+            && existing.is_some()
+            && (self.remove_sources || self.selection.older_than.is_some())
+        {
+            return Err(Error::Invalid(format!(
+                "{}: not replaced, because there is nothing to pack",
+                Escaped::path(archive)
+            )));
+        }
         run.create(archive, &inputs, self.overwrite)?;
         Ok(run.tally.summary)
     }
@@ -148,16 +157,18 @@ impl Packer {
         let (archive, mut run) = (archive.as_ref(), Run::new(self, &mut observer)?);
         let existing = fs::metadata(archive).ok();
         self.refuse_as_input(archive, existing.as_ref(), paths)?;
-        let inputs = run.walk(paths, existing.as_ref())?;
         if existing.is_none() {
-            let walked = run.tally.summary.clone();
+            let inputs = run.walk(paths, None)?;
             match run.create(archive, &inputs, false) {
                 // Another writer made it in the meantime.
-                Err(Error::Exists(_)) => run.tally.summary = walked,
+                Err(Error::Exists(_)) => run.tally.summary = Summary::default(),
                 other => return other.map(|()| run.tally.summary),
             }
         }
-        run.append(archive, &inputs)?;
+        // The wait for the lock may be long, and logs rotate, so the walk comes after it.
+        let locked = LockedArchive::open(archive, &mut run.tally)?;
+        let inputs = run.walk(paths, Some(&locked.file.metadata()?))?;
+        run.append(archive, &locked, &inputs)?;
         Ok(run.tally.summary)
     }
 
@@ -218,23 +229,26 @@ impl<'a> Run<'a> {
         )?;
         let packed = self.write(writer, inputs.iter())?;
         if self.packer.verify {
-            self.read_back(&self.reading, &file)?;
+            read_back(&self.reading, &file, 0)?;
         }
         out.commit()?;
         self.retire(archive, &file, packed)
     }
 
-    fn append(&mut self, path: &Path, inputs: &[Input]) -> Result<()> {
-        let locked = LockedArchive::open(path, &mut self.tally)?;
+    fn append(&mut self, path: &Path, locked: &LockedArchive, inputs: &[Input]) -> Result<()> {
         let reading = self.reading.clone().beside(path);
         let archive = locked.close_tail(&reading, &mut self.tally)?;
         refuse_clash(archive.entries()?, inputs)?;
+        // What --verify vouches for, or is about to be removed, must also read back.
+        let is_careful = self.packer.verify || self.packer.remove_sources;
+        let known = inputs.iter().filter_map(|input| archive.entry(&input.path[..]).ok());
+        let unreadable =
+            if is_careful { retire::unreadable(&archive, known)? } else { HashSet::new() };
         // A file that cannot be compared is packed, which reports the cause.
         let is_known = |input: &&Input| {
-            archive
-                .entry(&input.path[..])
-                .and_then(|entry| input.is_same_as(entry))
-                .unwrap_or(false)
+            let entry = archive.entry(&input.path[..]);
+            !unreadable.contains(&input.path)
+                && entry.and_then(|entry| input.is_same_as(entry)).unwrap_or(false)
         };
         let (mut safe, fresh): (Vec<&Input>, Vec<&Input>) = inputs.iter().partition(is_known);
         self.tally.summary.archive_size = archive.size();
@@ -243,7 +257,7 @@ impl<'a> Run<'a> {
             let writer = append_to(&archive, &locked.file, &mut out, &self.packer.options)?;
             safe.extend(self.write(writer, fresh.into_iter())?);
             if self.packer.verify {
-                self.read_back(&reading, &locked.file)?;
+                read_back(&reading, &locked.file, archive.size())?;
             }
             out.commit()?;
         }
@@ -283,10 +297,12 @@ impl<'a> Run<'a> {
                     continue;
                 }
             }
-            if input.kind == EntryKind::File && input.is_linked {
-                first_names.entry(input.identity).or_insert(input);
+            if self.tally.summary.warnings == warnings {
+                if input.kind == EntryKind::File && input.is_linked {
+                    first_names.entry(input.identity).or_insert(input);
+                }
+                packed.push(input);
             }
-            packed.extend((self.tally.summary.warnings == warnings).then_some(input));
         }
         let (_, size, fallbacks) = writer.close()?;
         self.tally.summary.archive_size = size;
@@ -309,19 +325,20 @@ impl<'a> Run<'a> {
                 writer.add_sparse_file(path, metadata, &file.holes, Counted(file.data(), tally))?
             }
         };
-        if !file.file.metadata().is_ok_and(|now| file.is_unchanged(&now)) {
+        // Rotation puts other files under the same names, and one that was chosen for its age may
+        // since have been written to.
+        let was_touched = self.packer.selection.older_than.is_some()
+            && file.status.modified()? != input.metadata.mtime;
+        if identity(&file.status) != input.identity
+            || was_touched
+            || !file.file.metadata().is_ok_and(|now| file.is_unchanged(&now))
+        {
             let name = Escaped::path(&input.disk);
             self.tally.tell(Event::Warning(&format!(
                 "{name}: changed while it was read; the member has the {size} bytes read"
             )));
         }
         Ok(size)
-    }
-
-    fn read_back(&self, reading: &ReadOptions, file: &File) -> Result<()> {
-        retire::forget_cached(file)?;
-        let report = reading.verify_source(file.try_clone()?, false, ())?;
-        report.damage.into_iter().next().map_or(Ok(()), |damage| Err(damage.into()))
     }
 
     fn retire(&mut self, path: &Path, file: &File, packed: Vec<&Input>) -> Result<()> {
@@ -332,6 +349,17 @@ impl<'a> Run<'a> {
         let archive = self.reading.clone().beside(path).open_source(file.try_clone()?)?;
         retire::remove_sources(&archive, packed, &mut self.tally)
     }
+}
+
+/// Fails on damage at or after `from`. Older damage is no reason to take back a good write.
+fn read_back(reading: &ReadOptions, file: &File, from: u64) -> Result<()> {
+    retire::forget_cached(file)?;
+    let report = reading.verify_source(file.try_clone()?, false, ())?;
+    report
+        .damage
+        .into_iter()
+        .find(|damage| damage.offset >= from)
+        .map_or(Ok(()), |damage| Err(damage.into()))
 }
 
 /// Refuses inputs that could not be unpacked together with what the archive has.

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::NewFile;
 use super::append::{LockedArchive, report_closed};
 use crate::edit;
-use crate::error::{Error, OnFile, Result};
+use crate::error::{OnFile, Result};
 use crate::progress::{Observer, Tally};
 use crate::read::{ReadOptions, Remedy, Report, Survey};
 
@@ -15,15 +15,23 @@ use crate::read::{ReadOptions, Remedy, Report, Survey};
 ///
 /// It returns the report on the archive as it was, which is empty if there was nothing to do. The
 /// work is done on a copy, which takes the archive's place only if every checksum in it holds.
-/// Otherwise the error is [`Error::Damaged`], and nothing has changed.
+/// Otherwise the error is [`Error::Damaged`](crate::Error::Damaged), and nothing has changed.
 pub fn repair(path: impl AsRef<Path>, mut observer: impl Observer) -> Result<Report> {
     let (path, mut tally) = (path.as_ref(), Tally::new(&mut observer));
     let damaged = LockedArchive::open_with(File::options().read(true), path, &mut tally)?;
     let check = |file: &File| ReadOptions::new().verify_source(file.try_clone()?, true, ());
     let before = check(&damaged.file)?;
-    let Some(first) = before.damage.first() else { return Ok(before) };
+    if before.remedy.is_none() {
+        return Ok(before);
+    }
+    let survey = Survey::of(&damaged.file)?;
     if before.remedy == Some(Remedy::Salvage) {
-        return Err(Error::from(first.clone()));
+        let beyond_parity = survey.beyond_parity(&damaged.file)?;
+        return Err(beyond_parity
+            .first()
+            .map_or(&before.damage[0], |flaw| &flaw.damage)
+            .clone()
+            .into());
     }
 
     let copy = NewFile::create(path, true)?;
@@ -31,8 +39,8 @@ pub fn repair(path: impl AsRef<Path>, mut observer: impl Observer) -> Result<Rep
     // Only root may give a file away. Anyone else's copy is their own, as after `cp`.
     drop(fchown(file, Some(status.uid()), Some(status.gid())));
     file.set_permissions(status.permissions()).on("write", path)?;
-    let plans: Vec<_> = Survey::of(&damaged.file)?.damaged_segments().collect();
-    edit::mend_with_parity(&damaged.file, &plans, file)
+    let plans: Vec<_> = survey.damaged_segments().collect();
+    edit::mend_with_parity(Box::new(damaged.file.try_clone()?), &plans, file)
         .map_err(|error| error.naming("write", path))?;
     let archive = ReadOptions::new().open_source(file.try_clone()?)?;
     let torn = (!archive.damage().is_empty())

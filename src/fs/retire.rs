@@ -1,15 +1,16 @@
 //! Removes sources that an archive is proven to hold.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io;
 
 use super::compare::{difference, has_same_bytes, is_same_stream};
 use super::input::{Input, OpenFile};
 use crate::error::{OnFile, Result};
-use crate::format::entry::EntryKind;
-use crate::format::path::Escaped;
+use crate::format::entry::{Entry, EntryKind};
+use crate::format::path::{Escaped, MemberPath};
 use crate::progress::{Event, Tally};
-use crate::read::{Archive, Member};
+use crate::read::{Archive, Member, in_stream_order};
 use crate::table::Dictionary;
 
 /// Syncs a file and drops it from the page cache, so that reading it back asks the disk.
@@ -18,6 +19,20 @@ pub fn forget_cached(file: &File) -> io::Result<()> {
     #[cfg(target_os = "linux")]
     rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed)?;
     Ok(())
+}
+
+/// The paths of those of these members that do not decode.
+pub fn unreadable<'a>(
+    archive: &'a Archive,
+    entries: impl Iterator<Item = &'a Entry>,
+) -> Result<HashSet<MemberPath>> {
+    let (mut members, mut paths) = (archive.sequence(in_stream_order(entries))?, HashSet::new());
+    while let Some(mut member) = members.next_member() {
+        if member.for_each_piece(|_, _| Ok(())).is_err() {
+            paths.insert(member.entry().path.clone());
+        }
+    }
+    Ok(paths)
 }
 
 /// `archive` must be synced, and have its final name.

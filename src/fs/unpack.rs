@@ -226,10 +226,14 @@ impl<'a> Run<'a> {
         Ok((self.dirs.reach(parent)?, name))
     }
 
-    /// Makes it private and writable for now. Returns whether its mode and time are ours to set.
+    /// Makes it writable for now. Returns whether its mode and time are ours to set.
     fn make_directory(&mut self, entry: &Entry) -> Result<bool> {
         let (parent, name) = self.parent_of(entry)?;
-        match sys::mkdirat(&parent, name, Mode::RWXU) {
+        match sys::mkdirat(
+            &parent,
+            name,
+            Mode::from_raw_mode(entry.metadata.mode() as RawMode) | Mode::RWXU,
+        ) {
             Err(Errno::EXIST) => {}
             other => return Ok(other.map(|()| true).map_err(io::Error::from)?),
         }

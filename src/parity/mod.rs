@@ -1,12 +1,14 @@
 //! Reed-Solomon parity over a segment: making it, and mending with it.
 
 mod mend;
+mod mended;
 mod protect;
 
 use std::io;
 
 pub use mend::Diagnosis;
-pub use protect::protect;
+pub use mended::Mended;
+pub use protect::{in_scratch, protect, scratch_file};
 
 use crate::format::parity::Plan;
 use crate::source::{Source, read_past_errors};

@@ -1,13 +1,30 @@
 //! Computes a segment's parity sections.
 
-use std::io;
+use std::fs::File;
 use std::os::unix::fs::FileExt;
+use std::{env, io};
 
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 
 use super::Shards;
+use crate::error::Error;
 use crate::format::wire::Put;
+
+/// A file with no name, for bytes that parity needs twice.
+pub fn scratch_file() -> io::Result<File> {
+    tempfile::tempfile().map_err(in_scratch)
+}
+
+/// Keeps a full or missing `TMPDIR` from being blamed on the archive.
+pub fn in_scratch(cause: io::Error) -> io::Error {
+    Error::File {
+        path: env::temp_dir(),
+        action: "write a temporary file (TMPDIR sets the place)",
+        cause,
+    }
+    .into()
+}
 
 /// Hands `emit` the payload of each parity section, in order.
 pub fn protect(shards: Shards, mut emit: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
@@ -16,7 +33,7 @@ pub fn protect(shards: Shards, mut emit: impl FnMut(&[u8]) -> io::Result<()>) ->
     let mut buffer = Vec::new();
 
     // Parity is computed by stripe but written by row, so it waits in a file.
-    let waiting = tempfile::tempfile()?;
+    let waiting = scratch_file()?;
     let (data_rows, parity_rows) = (plan.data_rows() as usize, plan.parity_rows() as usize);
     let mut encoder =
         HighRateEncoder::new(data_rows, parity_rows, shard_len, DefaultEngine::new(), None)
@@ -29,7 +46,9 @@ pub fn protect(shards: Shards, mut emit: impl FnMut(&[u8]) -> io::Result<()>) ->
         }
         let parity = encoder.encode().map_err(io::Error::other)?;
         for (row, shard) in (0..).zip(parity.recovery_iter()) {
-            waiting.write_all_at(shard, (row * stripes + stripe) * shard_len as u64)?;
+            waiting
+                .write_all_at(shard, (row * stripes + stripe) * shard_len as u64)
+                .map_err(in_scratch)?;
         }
     }
 

@@ -7,10 +7,10 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::blocks::Blocks;
-use super::{Info, Layout, Member, ReadOptions, Section, Sequence, Survey, index, paths};
+use super::{Info, Layout, Member, ReadOptions, Section, Sequence, Survey, index, paths, sequence};
 use crate::codec::Codec;
 use crate::error::{Damage, Error, Result};
-use crate::format::entry::Entry;
+use crate::format::entry::{Entry, EntryKind};
 use crate::format::path;
 use crate::pattern::Pattern;
 use crate::source::Source;
@@ -40,6 +40,7 @@ pub struct Archive {
     pub(super) blocks: Arc<Blocks>,
     pub(super) size: u64,
     pub(super) threads: usize,
+    previous: usize,
     damage: Vec<Damage>,
     entries: OnceLock<Vec<Entry>>,
 }
@@ -63,11 +64,17 @@ impl Archive {
     ) -> Result<Self> {
         let size = source.size()?;
         let blocks = Arc::new(Blocks::new(source, layout, options));
-        let mut archive =
-            Self { blocks, size, threads: options.threads, damage, entries: OnceLock::new() };
+        let mut archive = Self {
+            blocks,
+            size,
+            threads: options.threads,
+            previous: options.previous,
+            damage,
+            entries: OnceLock::new(),
+        };
         if archive.is_salvaged() {
             let entries = index::read_past_damage(&archive.blocks, &mut archive.damage)?;
-            archive.entries = index::newest(entries).into();
+            archive.entries = index::choose(entries, options.previous).into();
         }
         Ok(archive)
     }
@@ -84,15 +91,15 @@ impl Archive {
         if let Some(entries) = self.entries.get() {
             return Ok(entries);
         }
-        let entries = index::newest(self.versions()?);
+        let entries = index::choose(self.versions()?, self.previous);
         Ok(self.entries.get_or_init(|| entries))
     }
 
     /// Hands `visit` the path of every member, in the order of [`entries`](Self::entries). Where
     /// only paths are wanted, this is quicker and takes far less memory.
     pub fn for_each_path(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        if let Some(entries) = self.entries.get() {
-            return entries.iter().try_for_each(|entry| visit(entry.path()));
+        if self.entries.get().is_some() || self.previous > 0 {
+            return self.entries()?.iter().try_for_each(|entry| visit(entry.path()));
         }
         paths::for_each(&self.blocks, visit)
     }
@@ -160,6 +167,15 @@ impl Archive {
         entries: impl IntoIterator<Item = &'a Entry>,
     ) -> Result<Sequence<'a>> {
         Sequence::new(self, entries.into_iter().collect())
+    }
+
+    /// Keeps the order of these members, unless a [`Sequence`] would then decode their blocks
+    /// many times over. In that case it gives the order in which they are stored, directories last.
+    pub fn quick_order<'a>(&self, mut entries: Vec<&'a Entry>) -> Vec<&'a Entry> {
+        if sequence::would_thrash(&self.blocks, &entries) {
+            entries.sort_by_key(|entry| (entry.kind() == EntryKind::Dir, entry.content.start));
+        }
+        entries
     }
 
     /// The codec chains of a member's blocks, each once, such as `star-b+deflate`. This reads no

@@ -75,8 +75,8 @@ impl Decoder {
     }
 }
 
-/// Sorts by path, and keeps the last version of each.
-pub fn newest(mut entries: Vec<Entry>) -> Vec<Entry> {
+/// Sorts by path, and keeps of each the version that is `previous` before the last.
+pub fn choose(mut entries: Vec<Entry>, previous: usize) -> Vec<Entry> {
     // Entries come in long sorted runs, which a stable sort of their numbers is quick to merge.
     let mut order: Vec<usize> = (0..entries.len()).collect();
     order.sort_by_key(|&i| entries[i].path());
@@ -90,13 +90,11 @@ pub fn newest(mut entries: Vec<Entry>) -> Vec<Entry> {
         }
         order[place] = place;
     }
-    entries.dedup_by(|newer, kept| {
-        let same = newer.path == kept.path;
-        if same {
-            std::mem::swap(newer, kept);
-        }
-        same
-    });
+    let versions = entries.chunk_by(|a, b| a.path == b.path).map(<[_]>::len);
+    let is_chosen: Vec<bool> =
+        versions.flat_map(|count| (0..count).rev().map(|age| age == previous)).collect();
+    let mut is_chosen = is_chosen.into_iter();
+    entries.retain(|_| is_chosen.next() == Some(true));
     entries
 }
 

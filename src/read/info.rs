@@ -13,11 +13,11 @@ use crate::table::{Dictionary, DictionaryId};
 pub struct Info {
     /// The format version.
     pub version: u32,
-    /// How often it was written to: once for the first pack, and once for each append.
-    pub generations: usize,
     /// The number of members.
     pub members: u64,
-    /// The size of their content, with each hard-linked file counted once.
+    /// The number of other versions of their paths, for [`ReadOptions::previous`](crate::ReadOptions::previous).
+    pub replaced: u64,
+    /// The size of the members' content, with each hard-linked file counted once.
     pub size: u64,
     /// The size of the archive.
     pub archive_size: u64,
@@ -84,8 +84,8 @@ impl Info {
         let files = entries.iter().filter(|entry| entry.kind() == EntryKind::File);
         Ok(Self {
             version: Header::CURRENT.version.into(),
-            generations: layout.segments.len(),
             members: entries.len() as u64,
+            replaced: (archive.versions()?.len() - entries.len()) as u64,
             size: files.map(Entry::size).fold(0, u64::saturating_add),
             archive_size: archive.size,
             other_bytes: archive.size - payload_bytes - table_bytes - index_bytes - parity_bytes,

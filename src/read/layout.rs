@@ -87,8 +87,8 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Follows the directories back from the last trailer, and keeps the first `generations`.
-    pub fn read(source: &dyn Source, size: u64, generations: Option<usize>) -> Result<Self> {
+    /// Follows the directories back from the last trailer.
+    pub fn read(source: &dyn Source, size: u64) -> Result<Self> {
         Start::of(source, size)?.check()?;
         let no_trailer =
             || Damage::new("archive", size, format!("{CUT_SHORT}, or its trailer is damaged"));
@@ -100,14 +100,8 @@ impl Layout {
             end = records.first().map_or(segment.directory.offset, |(offset, _)| *offset);
             segments.push((segment, records));
         }
-        let count = segments.len();
-        if let Some(wanted) = generations.filter(|wanted| !(1..=count).contains(wanted)) {
-            return Err(Error::Invalid(format!(
-                "there is no generation {wanted}; the archive has 1 to {count}"
-            )));
-        }
         let mut layout = Self::default();
-        for (segment, records) in segments.into_iter().rev().take(generations.unwrap_or(count)) {
+        for (segment, records) in segments.into_iter().rev() {
             for (offset, record) in records {
                 if matches!(&record, Record::Section { head: Some(head), .. } if head.start != layout.stream_len())
                 {

@@ -2,10 +2,12 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::{Archive, Layout, Report, Survey, verify};
 use crate::error::{Damage, OnFile, Result};
+use crate::parity::Mended;
 use crate::progress::Observer;
 use crate::source::{Mapped, Source};
 use crate::table::Dictionary;
@@ -21,14 +23,14 @@ use crate::table::Dictionary;
 pub struct ReadOptions {
     no_mmap: bool,
     salvage: bool,
-    generation: Option<usize>,
+    pub(super) previous: usize,
     pub(super) threads: usize,
     pub(super) dictionaries: Vec<Dictionary>,
     pub(super) dictionary_paths: Vec<PathBuf>,
 }
 
 impl ReadOptions {
-    /// The newest generation, memory-mapped, on all cores.
+    /// The newest versions, memory-mapped, on all cores.
     pub fn new() -> Self {
         Self::default()
     }
@@ -58,14 +60,15 @@ impl ReadOptions {
         self
     }
 
-    /// Shows the archive as it was after its first `generation` writes, counted from 1. This
-    /// reaches the versions of members that later appends replaced.
-    pub fn generation(self, generation: usize) -> Self {
-        Self { generation: Some(generation), ..self }
+    /// Shows, of each path, the version this many before the newest. Paths with too few versions
+    /// are left out. This reaches what appending or merging has replaced.
+    pub fn previous(self, previous: usize) -> Self {
+        Self { previous, ..self }
     }
 
-    /// Finds sections by scanning the whole file, and leaves out the damaged ones. This works with
-    /// the header, directory and trailer gone; [`Archive::damage`] tells what was passed over.
+    /// Finds sections by scanning the whole file, uses what parity there is, and leaves out what is
+    /// still damaged. This works with the header, directory and trailer gone. [`Archive::damage`]
+    /// tells what it met.
     pub fn salvage(self, salvage: bool) -> Self {
         Self { salvage, ..self }
     }
@@ -115,26 +118,39 @@ impl ReadOptions {
 
     fn open_boxed(&self, source: Box<dyn Source>) -> Result<Archive> {
         if self.salvage {
-            let survey = Survey::of(&*source)?;
-            let damage = survey.flaws.iter().map(|flaw| flaw.damage.clone()).collect();
-            return Archive::new(source, survey.layout()?, self, damage);
+            return self.open_by_scanning(source);
         }
         let size = source.size()?;
-        let layout = Layout::read(&*source, size, self.generation)?;
-        let tail = layout
-            .segments
-            .last()
-            .map(|last| last.end())
-            .filter(|&end| end < size && self.generation.is_none());
-        let damage = tail.map(|end| {
-            let problem = format!(
-                "{} bytes follow its last trailer, from an interrupted add or from damage",
-                size - end
-            );
-            Damage::new("archive", end, problem)
-        });
+        let layout = Layout::read(&*source, size)?;
+        let closed = layout.segments.last().map_or(size, |last| last.end());
+        let damage = (closed < size).then(|| describe_tail(&*source, closed..size)).transpose()?;
         Archive::new(source, layout, self, damage.into_iter().collect())
     }
+
+    fn open_by_scanning(&self, mut source: Box<dyn Source>) -> Result<Archive> {
+        let mut survey = Survey::of(&*source)?;
+        let damage = survey.flaws.iter().map(|flaw| flaw.damage.clone()).collect();
+        if survey.damaged_segments().next().is_some() {
+            source = Box::new(Mended::new(source, survey.damaged_segments())?);
+            survey = Survey::of(&*source)?;
+        }
+        Archive::new(source, survey.layout()?, self, damage)
+    }
+}
+
+/// Tells an interrupted append from damage. An append never leaves a bad trailer of full length.
+fn describe_tail(source: &dyn Source, tail: Range<u64>) -> Result<Damage> {
+    let flaws = Survey::of_range(source, tail.clone())?.flaws;
+    if let Some(flaw) =
+        flaws.into_iter().find(|flaw| !flaw.can_be_closed || flaw.damage.part == "trailer")
+    {
+        return Ok(flaw.damage);
+    }
+    let problem = format!(
+        "{} bytes follow its last trailer, as after an interrupted add",
+        tail.end - tail.start
+    );
+    Ok(Damage { is_unfinished: true, ..Damage::new("archive", tail.start, problem) })
 }
 
 fn open_file(path: &Path) -> Result<File> {

@@ -92,6 +92,14 @@ impl<'a> Sequence<'a> {
     }
 }
 
+/// Whether these members, in this order, would have their blocks decoded more than twice over.
+pub(super) fn would_thrash(blocks: &Blocks, entries: &[&Entry]) -> bool {
+    let mut needs: Vec<usize> =
+        entries.iter().flat_map(|entry| blocks.layout.blocks_in(entry.content.stored())).collect();
+    needs.dedup();
+    plan(blocks, &needs).iter().filter(|step| step.decode).count() > 2 * blocks.layout.blocks.len()
+}
+
 fn plan(blocks: &Blocks, needs: &[usize]) -> Vec<Step> {
     let last_use: HashMap<usize, usize> = needs.iter().copied().zip(0..).collect();
     let (mut is_kept, mut kept_bytes) = (vec![false; blocks.layout.blocks.len()], 0);

@@ -11,8 +11,10 @@ use crate::error::{Damage, Error, Result};
 use crate::format::block::BlockHead;
 use crate::format::directory::Record;
 use crate::format::frame::{Header, Kind, MAGIC, SectionHeader, Trailer};
+use crate::format::limits;
 use crate::format::parity::Plan;
 use crate::format::wire::Cursor;
+use crate::parity::{Diagnosis, Shards};
 use crate::source::{self, Source, read_past_errors};
 
 /// Read at a time: large enough for few system calls, small enough to stay in the cache.
@@ -23,6 +25,8 @@ const WINDOW: usize = 256 << 10;
 pub struct Flaw {
     pub end: u64,
     pub damage: Damage,
+    /// It ends the file, and nothing of value is lost if a directory lists it as a gap.
+    pub can_be_closed: bool,
 }
 
 /// All that a scan found, in the order of the file.
@@ -52,7 +56,9 @@ impl Survey {
             }
             Start::Foreign(_) => Damage::new("header", 0, BAD_CHECKSUM),
         };
-        survey.flaws.insert(0, Flaw { end: size.min(Header::LEN as u64), damage });
+        survey
+            .flaws
+            .insert(0, Flaw { end: size.min(Header::LEN as u64), damage, can_be_closed: false });
         Ok(survey)
     }
 
@@ -64,14 +70,16 @@ impl Survey {
             offset = match window.structure(offset)? {
                 Some(Structure::Section(header)) => survey.section(&mut window, offset, header)?,
                 Some(Structure::Trailer) => *survey.closed.insert(offset + Trailer::LEN as u64),
-                None => survey.unreadable(offset..window.next_structure(offset + 1)?, window.size),
+                None => survey.unreadable(&mut window, offset)?,
             };
         }
         if survey.closed != Some(offset) && survey.flaws.last().is_none_or(|flaw| flaw.end < offset)
         {
-            survey
-                .flaws
-                .push(Flaw { end: offset, damage: Damage::new("archive", offset, CUT_SHORT) });
+            survey.flaws.push(Flaw {
+                end: offset,
+                damage: Damage::new("archive", offset, CUT_SHORT),
+                can_be_closed: true,
+            });
         }
         survey.excuse_gaps(&mut window)?;
         Ok(survey)
@@ -97,7 +105,7 @@ impl Survey {
                 }
             }
         };
-        self.flaws.push(Flaw { end, damage });
+        self.flaws.push(Flaw { end, damage, can_be_closed: end == window.size });
         Ok(end)
     }
 
@@ -126,19 +134,21 @@ impl Survey {
         Ok(())
     }
 
-    fn unreadable(&mut self, range: Range<u64>, size: u64) -> u64 {
-        let len = range.end - range.start;
-        let after_trailer = self.closed == Some(range.start);
+    /// Notes the bytes from `offset` to the next structure, and returns where that starts.
+    fn unreadable(&mut self, window: &mut Window, offset: u64) -> Result<u64> {
+        let is_archive = Header::parse(window.at(offset, Header::LEN)?).is_some();
+        let end = window.next_structure(offset + 1)?;
+        let (len, is_last) = (end - offset, end == window.size);
         let (part, problem) = match len {
-            _ if range.end == size && after_trailer => {
-                ("archive", format!("{len} extra bytes are appended after its end"))
-            }
+            _ if is_archive => ("archive", "another archive is appended here; split the file at this offset, and merge the two".into()),
+            _ if is_last && self.closed == Some(offset) => ("archive", format!("{len} extra bytes are appended after its end")),
             _ if len == Trailer::LEN as u64 => ("trailer", BAD_CHECKSUM.into()),
-            _ if range.end == size && len < Trailer::LEN as u64 => ("archive", CUT_SHORT.into()),
+            _ if is_last && len < Trailer::LEN as u64 => ("archive", CUT_SHORT.into()),
             _ => ("archive", format!("{len} bytes hold no whole section")),
         };
-        self.flaws.push(Flaw { end: range.end, damage: Damage::new(part, range.start, problem) });
-        range.end
+        let can_be_closed = is_last && !is_archive && len <= limits::STAGE as u64;
+        self.flaws.push(Flaw { end, damage: Damage::new(part, offset, problem), can_be_closed });
+        Ok(end)
     }
 
     /// Drops the flaws that a directory owns up to, with the right checksum.
@@ -167,6 +177,25 @@ impl Survey {
                 self.flaws.get(self.flaws.partition_point(|flaw| flaw.end <= plan.begin));
             !overlaps && next_flaw.is_some_and(|flaw| flaw.damage.offset < plan.segment_end())
         })
+    }
+
+    /// The flaws that parity cannot mend.
+    pub fn beyond_parity(&self, source: &dyn Source) -> Result<Vec<&Flaw>> {
+        let mut mendable: Vec<Range<u64>> = Vec::new();
+        for plan in self.damaged_segments() {
+            if Diagnosis::of(Shards { source, base: 0, plan })?.is_mendable() {
+                match mendable.last_mut() {
+                    Some(last) if last.end == plan.begin => last.end = plan.segment_end(),
+                    _ => mendable.push(plan.begin..plan.segment_end()),
+                }
+            }
+        }
+        let is_mended = |flaw: &Flaw| {
+            mendable
+                .iter()
+                .any(|range| range.contains(&flaw.damage.offset) && flaw.end <= range.end)
+        };
+        Ok(self.flaws.iter().filter(|flaw| !is_mended(flaw)).collect())
     }
 
     pub fn layout(&self) -> Result<Layout> {

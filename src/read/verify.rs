@@ -10,7 +10,6 @@ use crate::error::{Damage, Error, Result};
 use crate::format::directory::Record;
 use crate::format::entry::Entry;
 use crate::format::frame::Kind;
-use crate::parity::{Diagnosis, Shards};
 use crate::progress::{Event, Observer};
 use crate::source::Source;
 
@@ -49,7 +48,7 @@ pub fn run(
     let mut findings = Findings::default();
     let mut remedy = Remedy::Salvage;
     let layout = if survey.flaws.is_empty() {
-        let listed = Layout::read(&*source, source.size()?, None)
+        let listed = Layout::read(&*source, source.size()?)
             .and_then(|listed| agree(listed, &scanned, &survey));
         findings.unless_damaged(listed)?.unwrap_or(scanned)
     } else {
@@ -140,23 +139,9 @@ fn agree(listed: Layout, scanned: &Layout, survey: &Survey) -> Result<Layout> {
 }
 
 fn choose_remedy(source: &dyn Source, survey: &Survey) -> Result<Remedy> {
-    let mut mendable: Vec<Range<u64>> = Vec::new();
-    for plan in survey.damaged_segments() {
-        let segment = plan.begin..plan.segment_end();
-        if Diagnosis::of(Shards { source, base: 0, plan })?.is_mendable() {
-            match mendable.last_mut() {
-                Some(last) if last.end == segment.start => last.end = segment.end,
-                _ => mendable.push(segment),
-            }
-        }
-    }
-    let is_mended = |flaw: &&Flaw| {
-        mendable.iter().any(|range| range.contains(&flaw.damage.offset) && flaw.end <= range.end)
-    };
-    let left: Vec<&Flaw> = survey.flaws.iter().filter(|flaw| !is_mended(flaw)).collect();
-    Ok(match left[..] {
+    Ok(match survey.beyond_parity(source)?[..] {
         [] => Remedy::Repair,
-        [tail] if tail.end == source.size()? && survey.closed.is_some() => Remedy::Close,
+        [tail] if tail.can_be_closed && survey.closed.is_some() => Remedy::Close,
         _ => Remedy::Salvage,
     })
 }

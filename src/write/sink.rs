@@ -48,7 +48,7 @@ impl<W: Write> Sink<W> {
         readable: Option<&File>,
     ) -> Result<Self> {
         let protect = |percent| {
-            let file = readable.map_or_else(tempfile::tempfile, File::try_clone)?;
+            let file = readable.map_or_else(parity::scratch_file, File::try_clone)?;
             io::Result::Ok(Protection { percent, file, is_copy: readable.is_none() })
         };
         let offset = begin + records.iter().map(Record::span).sum::<u64>();
@@ -63,7 +63,7 @@ impl<W: Write> Sink<W> {
 
     fn put(&mut self, bytes: &[u8]) -> io::Result<()> {
         if let Some(Protection { file, is_copy: true, .. }) = &mut self.protection {
-            file.write_all(bytes)?;
+            file.write_all(bytes).map_err(parity::in_scratch)?;
         }
         self.offset += bytes.len() as u64;
         self.out.write_all(bytes)

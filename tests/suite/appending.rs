@@ -27,8 +27,9 @@ fn add_appends_what_is_new_or_changed_and_the_newest_wins() {
     assert!(sandbox.read("a.stz").starts_with(&first));
     sandbox.sh("stz verify a.stz && stz unpack a.stz -C out").ok();
     assert_eq!(sandbox.tree("logs"), sandbox.tree("out/logs"));
-    assert!(sandbox.stz("cat --generation 1 a.stz logs/a.log").ok().stdout == old);
-    sandbox.stz("list --generation 3 a.stz").ends(2, &["has 1 to 2"]);
+    assert!(sandbox.stz("cat --previous 1 a.stz logs/a.log").ok().stdout == old);
+    assert_eq!(sandbox.stz("list --previous 1 a.stz").ok().lines(), ["logs/a.log", "logs/sub"]);
+    assert_eq!(sandbox.stz("list --previous 2 a.stz").ok().text(), "");
 }
 
 #[test]
@@ -111,7 +112,11 @@ fn a_damaged_last_trailer_costs_no_member_when_it_is_closed() {
     let sandbox = Sandbox::with_logs();
     sandbox.sh("stz pack a.stz logs/a.log && stz add a.stz logs/b.log").ok();
     sandbox.damage("a.stz", sandbox.read("a.stz").len() - 10);
-    assert_eq!(sandbox.stz("list a.stz").ends(1, &["stz repair"]).lines(), ["logs/a.log"]);
+    assert_eq!(sandbox.stz("list a.stz").ends(2, &["damaged trailer"]).lines(), ["logs/a.log"]);
+    assert_eq!(
+        sandbox.stz("grep -l INFO a.stz").ends(2, &["damaged trailer"]).lines(),
+        ["logs/a.log", "logs/b.log"]
+    );
     sandbox.stz("verify a.stz").ends(2, &["`stz repair` closes it"]);
     sandbox.stz("repair a.stz").ends(0, &["closed an interrupted add"]);
     assert_eq!(sandbox.stz("list a.stz").ok().lines(), ["logs/a.log", "logs/b.log"]);
@@ -187,4 +192,38 @@ fn merge_refuses_damage_and_its_own_output() {
     sandbox.damage("2.stz", 100);
     sandbox.stz("merge all.stz 1.stz 2.stz").ends(2, &["2.stz: damaged block"]);
     assert!(!sandbox.exists("all.stz"));
+}
+
+#[test]
+fn replaced_versions_stay_within_reach_through_a_merge() {
+    let sandbox = Sandbox::new();
+    sandbox.sh("for day in 1 2 3; do echo day $day > log.1; stz add --remove-sources a.stz log.1; done; stz merge b.stz a.stz").ok();
+    assert_eq!(
+        sandbox.sh("for n in 0 1 2; do stz grep -h --previous $n day b.stz; done").ok().lines(),
+        ["day 3", "day 2", "day 1"]
+    );
+    assert_eq!(sandbox.info("b.stz")["replaced"], 2);
+}
+
+#[test]
+fn archives_that_were_joined_by_hand_are_not_closed_over() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .sh("echo one | stz filter > a.stz; echo two | stz filter >> a.stz")
+        .ends(2, &["cannot be joined with >>"]);
+    sandbox.sh("cat a.stz a.stz > both.stz").ok();
+    let before = sandbox.read("both.stz");
+    for command in ["repair both.stz", "add both.stz a.stz", "list both.stz"] {
+        sandbox.stz(command).ends(2, &[&format!("offset {}: another archive", before.len() / 2)]);
+    }
+    assert!(sandbox.read("both.stz") == before);
+}
+
+#[test]
+fn a_careful_add_stores_a_file_again_if_its_member_is_damaged() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.stz("pack a.stz logs").ok();
+    sandbox.damage("a.stz", 100);
+    sandbox.sh("stz add --verify a.stz logs && stz unpack a.stz -C out").ok();
+    assert_eq!(sandbox.tree("logs"), sandbox.tree("out/logs"));
 }

@@ -94,6 +94,7 @@ pub struct Forge {
     bytes: Vec<u8>,
     directory: Vec<u8>,
     table: u8,
+    stream_len: u64,
 }
 
 impl Forge {
@@ -107,6 +108,7 @@ impl Forge {
             bytes: [&header[..], &hash(&header).to_le_bytes()].concat(),
             directory: Vec::new(),
             table: 0,
+            stream_len: 0,
         }
     }
 
@@ -122,11 +124,13 @@ impl Forge {
         Self { table: 1, ..self.section(TABLE, &[&[1], file].concat()) }
     }
 
-    /// The first block, with one codec.
+    /// The next block, with one codec.
     pub fn block(self, codec: u8, len: u64, crc: u32, data: &[u8]) -> Self {
-        let head = [&[0, 1, codec][..], &varint(len), &[self.table, 0]].concat();
+        let head =
+            [&varint(self.stream_len)[..], &[1, codec], &varint(len), &[self.table, 0]].concat();
         let mut forge = self.section(BLOCK, &[&head[..], &crc.to_le_bytes(), data].concat());
         forge.directory.extend(head);
+        forge.stream_len += len;
         forge
     }
 

@@ -74,6 +74,8 @@ fn it_prints_what_gnu_grep_prints() {
         "c\\)",
         "brook\ndara",
         "[a-c&&]{3}",
+        "[[=x=][.$.]]",
+        "\\`ada",
     ];
     let literal = ["a.b", "[x]", "*star*", "ada", "a\\b", "-ada-"].map(|pattern| ("-F", pattern));
     let cases = flags

@@ -10,6 +10,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use stz::{Archive, Error, Metadata, ReadOptions, Source, WriteOptions, Writer};
 
+use crate::forge::{Claim, Forge};
 use crate::support::{Sandbox, archive_of, codec, log, metadata, noise};
 
 proptest! {
@@ -267,4 +268,24 @@ fn a_slow_output_holds_the_input_back() {
         writer.add_file("endless", metadata(), Lag(ahead).take(50 << 20)).unwrap(),
         50 << 20
     );
+}
+
+#[test]
+fn quick_order_leaves_the_given_order_only_where_blocks_would_be_decoded_over_and_over() {
+    // Only the index is read, so the blocks may claim more than they hold.
+    for (block_len, keeps_order) in [(1 << 20, true), (256 << 20, false)] {
+        let names: Vec<_> =
+            (0..30).map(|number| format!("{}-{}", number % 10, number / 10)).collect();
+        let claim = |(number, path): (u64, _)| Claim {
+            path,
+            start: number / 10 * block_len + number % 10,
+            size: 1,
+            ..Claim::default()
+        };
+        let claims: Vec<_> = (0..).zip(names.iter().map(String::as_str)).map(claim).collect();
+        let forge = (0..3).fold(Forge::new(), |forge, _| forge.block(0, block_len, 0, b""));
+        let archive = Archive::from_source(forge.entries(&claims).finish()).unwrap();
+        let order = archive.quick_order(archive.entries().unwrap().iter().collect());
+        assert_eq!(order[1].path(), if keeps_order { b"0-1" } else { b"1-0" });
+    }
 }

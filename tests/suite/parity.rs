@@ -176,3 +176,24 @@ fn the_code_is_the_one_in_the_spec() {
         }
     }
 }
+
+#[test]
+fn salvage_uses_the_parity_of_one_add_where_another_is_beyond_mending() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("stz add --recovery 5 a.stz logs/a.log; stz add a.stz logs/sub; stz add a.stz logs/b.log").ok();
+    let mut bytes = sandbox.read("a.stz");
+    let blocks = forge::sections_of(forge::BLOCK, &bytes);
+    bytes[100] ^= 1;
+    bytes[blocks[1].start..blocks[2].start - 19].fill(0);
+    sandbox.write("a.stz", bytes);
+    sandbox.stz("repair a.stz").ends(2, &[&format!("offset {}:", blocks[1].start)]);
+    sandbox.stz("unpack --salvage a.stz -C out").ends(2, &["damaged"]);
+    assert_eq!(sandbox.names("out/logs"), ["a.log", "b.log"]);
+}
+
+#[test]
+fn a_missing_tmpdir_is_named() {
+    Sandbox::with_logs()
+        .sh("TMPDIR=absent \"$STZ\" pack --recovery 5 a.stz logs")
+        .ends(2, &["absent", "TMPDIR"]);
+}

@@ -123,7 +123,7 @@ fn verify_says_what_a_file_is_instead() {
         (&whole[..200], "cut short"),
         (&whole[..whole.len() - 1], "cut short"),
         (&[&whole[..], b"junk"].concat(), "4 extra bytes are appended"),
-        (&[&whole[..], &whole].concat(), "extra bytes are appended"),
+        (&[&whole[..], &whole].concat(), "another archive is appended"),
     ];
     for (bytes, words) in cases {
         sandbox.write("a.stz", bytes);

@@ -149,3 +149,25 @@ fn the_referenced_dictionary_is_never_removed() {
         .ends(1, &["d.stzd: not removed"]);
     sandbox.stz("verify --dict logs a.stz").ok();
 }
+
+#[test]
+fn a_live_log_that_takes_the_name_of_an_old_one_stays() {
+    let sandbox = Sandbox::with_logs();
+    let packer = Packer::new(codec("store")).base(sandbox.path("")).remove_sources(true);
+    let rotate = |event: Event| {
+        if let Event::Total(_) = event {
+            sandbox.sh("mv logs/a.log logs/a.log.1; echo live > logs/a.log").ok();
+        }
+    };
+    assert_eq!(packer.pack(sandbox.path("a.stz"), &["logs"], rotate).unwrap().warnings, 1);
+    assert_eq!(sandbox.names("logs"), ["a.log", "a.log.1", "sub"]);
+}
+
+#[test]
+fn a_second_run_does_not_replace_the_only_copy_with_nothing() {
+    let (sandbox, command) =
+        (Sandbox::with_logs(), "pack --force --older-than 0s --remove-sources a.stz logs");
+    sandbox.stz(command).ok();
+    sandbox.stz(command).ends(2, &["nothing to pack"]);
+    assert_eq!(sandbox.stz("list a.stz").lines().len(), 5);
+}

@@ -148,7 +148,7 @@ fn the_filter_takes_any_input_and_reports_any_damage() {
     }
     assert_eq!(sandbox.stz("list a.stz").lines(), ["data"]);
     sandbox.sh("head -c 300 a.stz | ./unstz").ends(2, &["cut short"]);
-    sandbox.sh("cat a.stz a.stz | ./unstz").ends(2, &["follow its last trailer"]);
+    sandbox.sh("cat a.stz a.stz | ./unstz").ends(2, &["another archive"]);
     sandbox.sh("stz pack - logs | ./unstz").ends(2, &["holds 3 files"]);
     sandbox.sh("stz filter < logs > b.stz").ends(2, &["cannot read"]);
 }
@@ -188,4 +188,22 @@ fn logrotate_compresses_and_uncompresses_with_it() {
         sandbox.stz("cat logs/a.log.1.stz a.log.1").ok().stdout == text
             && sandbox.read("mailed") == text
     );
+}
+
+#[test]
+fn a_tar_keeps_its_repeated_paths_and_is_warned_of_where_they_clash() {
+    if !has("tar", "GNU tar") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.sh("echo 1 > x; ln -s x s; ln -P s t; tar -cf a.tar x s t; echo 2 > x; tar -rf a.tar x; stz import a.stz a.tar").ok();
+    assert_eq!(
+        sandbox.sh("stz cat --previous 1 a.stz x; stz cat a.stz x").ok().lines(),
+        ["1", "2"]
+    );
+    assert_eq!(sandbox.stz("list --json a.stz t").json()[0]["type"], "symlink");
+    sandbox
+        .sh("rm x; mkdir x; touch x/y; tar -rf a.tar x/y; stz import b.stz a.tar")
+        .ends(1, &["x/y", "unpack cannot"]);
+    sandbox.stz("export a.stz a.tar.gz").ends(2, &["plain tar"]);
 }

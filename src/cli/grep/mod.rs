@@ -184,7 +184,7 @@ impl Search<'_> {
     fn archive(&mut self, path: &Path, ui: &mut Ui) -> Result<()> {
         let archive = open(path, &self.args.reading, ui)?;
         let wanted = archive.entries().about(path)?.iter().filter(|entry| self.args.wants(entry));
-        let mut members = archive.sequence(wanted).about(path)?;
+        let mut members = archive.sequence(archive.quick_order(wanted.collect())).about(path)?;
         while let Some(mut member) = members.next_member()
             && !(self.args.quiet && self.printer.has_found)
         {
@@ -210,7 +210,12 @@ impl Search<'_> {
 /// Falls back to salvage, so that damage costs no more matches than it must.
 fn open(path: &Path, reading: &Reading, ui: &mut Ui) -> Result<Archive> {
     let (input, options) = (Input::new(path)?, reading.options());
-    match input.open(&options).and_then(|archive| archive.entries().map(drop).map(|()| archive)) {
+    let intact =
+        |archive: Archive| match archive.damage().iter().find(|damage| !damage.is_unfinished) {
+            Some(damage) => Err(Error::from(damage.clone())),
+            None => archive.entries().map(drop).map(|()| archive),
+        };
+    match input.open(&options).and_then(intact) {
         Err(error @ Error::Damaged(_)) => {
             ui.fail(explain(&error, path));
             input.open(&options.salvage(true)).about(path)

@@ -67,6 +67,8 @@ fn translate(mut rest: &[u8], is_unicode: bool) -> String {
             [b'\\', next, ..] if next.is_ascii_alphanumeric() || b"<>".contains(next) => {
                 (format!("\\{}", *next as char), 2)
             }
+            [b'\\', b'`', ..] => ("^".into(), 2),
+            [b'\\', b'\'', ..] => ("$".into(), 2),
             [b'\\', next, ..] if next.is_ascii() => (literal(&[*next]), 2),
             // Any bytes, so that a line in Latin-1 matches too.
             [b'.', b'*' | b'+', ..] => ("(?-u:.)".into(), 1),
@@ -122,6 +124,10 @@ fn bracket(text: &[u8], is_unicode: bool) -> Option<(String, usize)> {
         let len = match text.get(at..)? {
             [] => return None,
             [b']', ..] if at > first => return Some((out + "]", at + 1)),
+            [b'[', b'=', only, b'=', b']', ..] | [b'[', b'.', only, b'.', b']', ..] => {
+                out.push_str(&format!("\\x{only:02X}"));
+                5
+            }
             class @ [b'[', b':', ..] => {
                 let len = class.windows(2).position(|pair| pair == b":]")? + 2;
                 // The crate's own POSIX classes hold only ASCII.
@@ -132,6 +138,7 @@ fn bracket(text: &[u8], is_unicode: bool) -> Option<(String, usize)> {
                     "[:upper:]" if is_unicode => r"\p{Uppercase}",
                     "[:print:]" if is_unicode => r"\P{Control}",
                     "[:graph:]" if is_unicode => r"[^\p{Control}\s]",
+                    "[:punct:]" if is_unicode => r"\p{Punctuation}\p{Symbol}",
                     other => other,
                 });
                 len

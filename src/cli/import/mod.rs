@@ -2,9 +2,12 @@
 
 mod reader;
 
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, BufReader, IsTerminal, Read, Write};
-use std::path::{Path, PathBuf};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use stz::{Escaped, Event, Writer};
@@ -93,14 +96,19 @@ fn copy(
 
     ui: &mut Ui,
 ) -> Result<u64> {
-    let mut members = 0;
+    let (mut members, mut seen) = (0, Seen::default());
     while let Some(Item { path, kind, metadata, target, holes }) = tar.next_item()? {
         let is_top =
             path.split(|&byte| byte == b'/').all(|name| matches!(name, b"" | b"." | b".."));
+        // A hard link to a symbolic link is one more symbolic link.
+        let (kind, target) = match seen.symlinks.get(&target).filter(|_| kind == EntryType::Link) {
+            Some(pointed_to) => (EntryType::Symlink, pointed_to.clone()),
+            None => (kind, target),
+        };
         match kind {
             EntryType::Directory if is_top => continue,
             EntryType::Directory => writer.add_dir(&path, metadata)?,
-            EntryType::Symlink => writer.add_symlink(&path, metadata, target)?,
+            EntryType::Symlink => writer.add_symlink(&path, metadata, &target)?,
             EntryType::Link => match writer.add_hardlink(&path, metadata, &target) {
                 Err(stz::Error::NoSuchMember(_)) => {
                     ui.warn(format_args!(
@@ -124,7 +132,41 @@ fn copy(
             }
         }
         members += 1;
+        if seen.clashes(&path, kind, target) {
+            ui.warn(format_args!("{}: the tar has a file and a directory of one name here; `stz cat` reads both, but unpack cannot", Escaped(&path)));
+        }
         ui.observe(Event::Member(&path));
     }
     Ok(members)
+}
+
+/// The paths that a tar has had so far.
+#[derive(Default)]
+struct Seen {
+    /// With their targets.
+    symlinks: HashMap<Vec<u8>, Vec<u8>>,
+    non_directories: HashSet<PathBuf>,
+    with_members: HashSet<PathBuf>,
+}
+
+impl Seen {
+    /// Notes a member. Returns whether no file system could hold it beside the earlier ones.
+    fn clashes(&mut self, name: &[u8], kind: EntryType, target: Vec<u8>) -> bool {
+        self.symlinks.remove(name);
+        self.symlinks.extend((kind == EntryType::Symlink).then(|| (name.into(), target)));
+        let path: PathBuf = Path::new(OsStr::from_bytes(name))
+            .components()
+            .filter(|part| matches!(part, Component::Normal(_)))
+            .collect();
+        let is_below_file =
+            path.ancestors().skip(1).any(|above| self.non_directories.contains(above));
+        self.with_members.extend(path.ancestors().skip(1).map(PathBuf::from));
+        if kind == EntryType::Directory {
+            self.non_directories.remove(&path);
+            return is_below_file;
+        }
+        let is_above_member = self.with_members.contains(&path);
+        self.non_directories.insert(path);
+        is_below_file || is_above_member
+    }
 }

@@ -44,8 +44,8 @@ struct Args {
 }
 
 /// One tool's results over all sets.
-pub struct Totals {
-    pub name: &'static str,
+struct Totals {
+    name: &'static str,
     ratios: Vec<f64>,
     bytes: u64,
     pack: Cost,
@@ -54,12 +54,12 @@ pub struct Totals {
 
 impl Totals {
     /// The geometric mean.
-    pub fn ratio(&self) -> f64 {
+    fn ratio(&self) -> f64 {
         (self.ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / self.ratios.len() as f64).exp()
     }
 
     /// MB for each second of CPU.
-    pub fn pack_speed(&self) -> f64 {
+    fn pack_speed(&self) -> f64 {
         self.bytes as f64 / 1e6 / self.pack.cpu
     }
 }
