@@ -14,8 +14,8 @@ use crate::format::wire::{Cursor, Parsed, Put, ensure};
 
 const MIN_TABLE_LOG: u32 = 8;
 const MAX_TABLE_LOG: u32 = 20;
-/// Larger tables would save about 1%, but no longer fit in a processor's second cache.
-const USUAL_TABLE_LOG: u32 = 16;
+/// Larger tables would save 1 or 2%, but no longer fit in a processor's second cache.
+const USUAL_TABLE_LOG: u32 = 15;
 
 fn max_table_log(len: usize) -> u32 {
     (bit_length(len as u64) + 1).clamp(MIN_TABLE_LOG, MAX_TABLE_LOG)
@@ -29,7 +29,7 @@ pub fn table_log(sheet: &Sheet, len: usize) -> u32 {
 
 /// zstd can afford more effort on text that is a small share of the `len` bytes it stands for.
 fn text_effort(text: usize, len: usize) -> u8 {
-    if 3 * text > len { 7 } else { 9 }
+    if 3 * text > len { 5 } else { 7 }
 }
 
 #[derive(Default)]

@@ -6,7 +6,7 @@ use crate::codec::columns::sheet::bit_length;
 /// The depths that are tried. Deeper ones learn too slowly to pay.
 const DEPTHS: [u8; 4] = [0, 2, 3, 7];
 /// The bits that a modelled bit must save to be worth its time.
-const DEPTH_TOLL: f32 = 0.04;
+const DEPTH_TOLL: f32 = 0.1;
 /// The bits that it takes to learn that some leading bits occur.
 const LEARNING: f32 = 5.0;
 

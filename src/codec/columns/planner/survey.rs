@@ -5,11 +5,11 @@ use crate::codec::columns::phrases::Phrases;
 use crate::codec::columns::sheet::{Cell, RECORDS, Sheet, hash, refill};
 
 /// A column with fewer cells keeps the default plan.
-const MIN_CELLS: u32 = 8;
+const MIN_CELLS: u32 = 16;
 /// A column gets so many samples, one more for so many cells, and no more than so many. Planning
 /// takes time in proportion, and fewer make its choices erratic.
-const BASE_SAMPLES: u32 = 128;
-const CELLS_PER_SAMPLE: u32 = 48;
+const BASE_SAMPLES: u32 = 96;
+const CELLS_PER_SAMPLE: u32 = 64;
 const MAX_SAMPLES: u32 = 2048;
 /// Bounds the time and memory for a sheet of very many columns. Logs stay well under it.
 const MAX_TOTAL_SAMPLES: u32 = 3 << 16;

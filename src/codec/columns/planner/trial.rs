@@ -22,7 +22,7 @@ const FORM_PRICE: f32 = 2.0;
 /// The bits that a distance into a pool takes beyond its logarithm.
 const DISTANCE_PRICE: f32 = 3.0;
 /// Bases are compared on at most this many samples, which tells them apart well enough.
-const BASE_SAMPLES: usize = 192;
+const BASE_SAMPLES: usize = 128;
 /// A column joins the pools of this many others at most.
 const MAX_LENDERS: usize = 3;
 
