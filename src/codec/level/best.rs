@@ -10,14 +10,14 @@ use crate::codec::{Chain, Encoded, Engine, Shared};
 pub const BLOCK_SIZE: usize = 32 << 20;
 
 pub fn working_memory(block_size: usize) -> usize {
-    // The default level's buffers and its result are still there while the model runs, and so is
-    // a copy of any noise.
-    default::working_memory(block_size) + 2 * block_size + model_memory(block_size)
+    // The two codecs take turns. The first one's result waits, and `predict` copies any noise.
+    default::working_memory(block_size).max(model_memory(block_size) + block_size) + block_size
 }
 
 /// The smaller of `predict` and what the default level makes.
 pub fn encode(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
-    let usual = default::encode(engine, input, tables)?;
+    // An engine of its own, so that its buffers are freed before the model takes its tables.
+    let usual = default::encode(&mut Engine::default(), input, tables)?;
     let predicted = engine.encode(&Chain::of(&PREDICT), input, tables)?;
     Ok(if predicted.bytes.len() < usual.bytes.len() { predicted } else { usual })
 }
