@@ -6,8 +6,8 @@ use super::default;
 use crate::codec::predict::{PREDICT, model_memory};
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
-/// Larger blocks gain little, because the model forgets what is further back than this.
-pub const BLOCK_SIZE: usize = 32 << 20;
+/// About as far back as the model remembers, and small enough for two threads to stay under 1 GB.
+pub const BLOCK_SIZE: usize = 28 << 20;
 
 pub fn working_memory(block_size: usize) -> usize {
     // The two codecs take turns. The first one's result waits, and `predict` copies any noise.
