@@ -1,5 +1,7 @@
 //! Arguments and printing, with a file for each command.
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod bench;
 mod cat;
 mod codec;
@@ -179,6 +181,7 @@ fn clean_up_on_signals() -> Result<()> {
     std::thread::Builder::new().spawn(move || {
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
             stz::abandon_writes();
+            ui::erase_bar();
             drop(signal_hook::low_level::emulate_default_handler(signal));
             std::process::exit(128 + signal);
         }

@@ -22,6 +22,7 @@ pub struct Args {
 
 pub fn run(Args { archive }: Args, ui: &mut Ui) -> Result<()> {
     let name = Escaped::path(&archive);
+    ui.spin("repairing");
     let before = match stz::repair(&archive, ui.observer(&archive)) {
         Err(Error::Damaged(damage)) => bail!(
             "{name}: {damage}; it cannot be mended, because it has no parity or too little, and nothing was changed; \

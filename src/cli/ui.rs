@@ -135,7 +135,16 @@ impl Ui {
         }
     }
 
-    pub fn clear_bar(&mut self) {
+    /// Shows that work is going on whose length is not known, until a bar takes over.
+    pub fn spin(&mut self, doing: &'static str) {
+        self.clear_bar();
+        if self.is_terminal && !self.verbosity.quiet {
+            let spinner = self.bar.insert(ProgressBar::new_spinner().with_message(doing));
+            spinner.enable_steady_tick(PATIENCE);
+        }
+    }
+
+    fn clear_bar(&mut self) {
         self.bar.take().inspect(|bar| bar.finish_and_clear());
     }
 
@@ -165,6 +174,13 @@ impl Ui {
             },
         }
         ExitCode::from(self.status as u8)
+    }
+}
+
+/// Wipes the bar from any thread, when the program is about to be ended.
+pub fn erase_bar() {
+    if io::stderr().is_terminal() {
+        drop(io::stderr().write_all(b"\r\x1B[K"));
     }
 }
 

@@ -40,6 +40,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
 
 fn verify(args: &Args, path: &Path, ui: &mut Ui) -> Result<()> {
     let (options, input, name) = (args.reading.options(), Input::new(path)?, Escaped::path(path));
+    ui.spin("checking");
     let report = match &input {
         Input::Named(path) => options.verify(path, args.quick, ui.observer(path)),
         Input::Spooled(file) => {

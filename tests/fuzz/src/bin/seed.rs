@@ -19,7 +19,7 @@ fn write_all() {
     for codec in Codec::all().filter(|codec| codec.id() > 2) {
         let (target, prefix) =
             if codec.id() < 16 { (codec.name(), vec![]) } else { ("classic", vec![codec.id()]) };
-        for text in SAMPLES.iter().flat_map(|sample| [&sample[..150], &sample[..1200]]) {
+        for text in SAMPLES.iter().flat_map(|sample| [&sample[..150], &sample[..1100]]) {
             for (flags, dictionary) in [(0, None), (2, Some(&*DICTIONARY))] {
                 let stream =
                     codec.name().parse::<stz::Chain>().unwrap().encode(text, dictionary).unwrap();

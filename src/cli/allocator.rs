@@ -1,0 +1,52 @@
+//! The system's allocator, with huge pages for large buffers.
+//!
+//! Blocks and hash tables are megabytes long. With small pages, much of a short run goes into
+//! faulting them in. Allocators that use huge pages throughout slow down `list` and double the memory.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+use rustix::mm::{Advice, madvise};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+struct HugePages;
+
+#[global_allocator]
+static ALLOCATOR: HugePages = HugePages;
+
+/// Asks for huge pages under the allocation at `start`. A refusal changes nothing.
+fn advised(start: *mut u8, len: usize) -> *mut u8 {
+    if len >= HUGE_PAGE && !start.is_null() {
+        let before = start.addr() % rustix::param::page_size();
+        // SAFETY: these pages are mapped, because the allocation lies in them, and this advice
+        // changes neither their contents nor their protection.
+        let _: Result<(), _> = unsafe {
+            madvise(start.wrapping_sub(before).cast(), before + len, Advice::LinuxHugepage)
+        };
+    }
+    start
+}
+
+// SAFETY: every method hands its arguments to `System`, and returns what that returns.
+unsafe impl GlobalAlloc for HugePages {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's duties are those that `System` asks for.
+        advised(unsafe { System.alloc(layout) }, layout.size())
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+    }
+
+    unsafe fn realloc(&self, start: *mut u8, layout: Layout, len: usize) -> *mut u8 {
+        // SAFETY: as above, and `start` came from `System`.
+        advised(unsafe { System.realloc(start, layout, len) }, len)
+    }
+
+    unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(start, layout) }
+    }
+}
