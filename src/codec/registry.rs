@@ -3,7 +3,10 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use super::{Coder, classic, columns, deflate, predict, store, zstd};
+use super::classic::{
+    arithmetic, baudot, bwt, front, huffman, huffman_word, lzw, mtf, numeric, pack, rle, star,
+};
+use super::{Coder, columns, deflate, predict, store, zstd};
 
 /// One way of turning bytes into other bytes and back.
 pub struct Codec {
@@ -52,20 +55,61 @@ impl Codec {
 }
 
 pub(super) const STORE: Codec = Codec::new::<store::Store>(0, "store", "the bytes as they are");
-pub(super) const DEFLATE: Codec =
-    Codec::new::<deflate::Deflate>(1, "deflate", "the codec of gzip and zip")
-        .with_efforts(1..=9, 6);
+const DEFLATE: Codec = Codec::new::<deflate::Deflate>(1, "deflate", "the codec of gzip and zip")
+    .with_efforts(1..=9, 6);
 pub(super) const ZSTD: Codec =
     Codec::new::<zstd::Zstd>(2, "zstd", "Zstandard: quick, and good on any data")
         .with_efforts(1..=22, 3)
         .using(Uses::Primer);
 
+pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns>(
+    3,
+    "columns",
+    "templates and columns of values: for logs and reports",
+)
+.using(Uses::Primer);
+pub(super) const PREDICT: Codec = Codec::new::<predict::Predict>(
+    4,
+    "predict",
+    "the smallest for logs and reports, and slow both ways",
+)
+.using(Uses::Primer);
+pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
+    19,
+    "huffman-word",
+    "optimal prefix codes over words and the gaps between them",
+)
+.using(Uses::Words);
+
+static CODECS: [Codec; 19] = [
+    STORE,
+    DEFLATE,
+    ZSTD,
+    COLUMNS,
+    PREDICT,
+    Codec::new::<star::StarA>(16, "star-a", "words become patterns of stars, such as **d")
+        .using(Uses::Words),
+    Codec::new::<star::StarB>(17, "star-b", "words become a star and their rank, such as *12")
+        .using(Uses::Words),
+    Codec::new::<huffman::Huffman>(18, "huffman", "an optimal prefix code over bytes")
+        .using(Uses::ByteCodes),
+    HUFFMAN_WORD,
+    Codec::new::<arithmetic::Arithmetic>(20, "arithmetic", "an adaptive range coder over bytes"),
+    Codec::new::<lzw::Lzw>(21, "lzw", "phrases from a table built on the way, as in compress(1)"),
+    Codec::new::<pack::Pack<5>>(22, "pack5", "five bits for each small letter or space"),
+    Codec::new::<pack::Pack<6>>(23, "pack6", "six bits for each letter, digit or space"),
+    Codec::new::<baudot::Baudot>(24, "baudot", "three small letters or marks in two bytes"),
+    Codec::new::<numeric::Numeric>(25, "numeric", "numbers and dates in binary"),
+    Codec::new::<front::Front>(26, "front", "each line as its difference from the one before"),
+    Codec::new::<bwt::Bwt>(27, "bwt", "Burrows-Wheeler: groups bytes by what follows them"),
+    Codec::new::<mtf::Mtf>(28, "mtf", "move-to-front: recent bytes become small numbers"),
+    Codec::new::<rle::Rle>(29, "rle", "runs of one byte become a count"),
+];
+
 impl Codec {
     /// Every codec that this version knows, in order of ID.
     pub fn all() -> impl Iterator<Item = &'static Self> {
-        [&[STORE, DEFLATE, ZSTD], columns::CODECS, predict::CODECS, classic::CODECS]
-            .into_iter()
-            .flatten()
+        CODECS.iter()
     }
 
     pub(crate) fn by_id(id: u8) -> Option<&'static Self> {

@@ -3,8 +3,8 @@
 use std::io;
 use std::sync::Arc;
 
-use super::classic::{ByteCode, HUFFMAN_WORD, Kind, Lexicon, Star, Tally};
-use super::registry::Uses;
+use super::classic::{ByteCode, Kind, Lexicon, Star, Tally};
+use super::registry::{HUFFMAN_WORD, Uses};
 use super::zstd::Zstd;
 use super::{Chain, Coder};
 use crate::format::dictionary::{MAX_PRIMER, Parts};

@@ -23,16 +23,9 @@ use std::io;
 pub(super) use binary::binary_len;
 use part::Part;
 
-use super::registry::{Codec, Uses};
 use super::zstd::Zstd;
 use super::{Coder, Shared};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
-
-pub(super) const COLUMNS: Codec =
-    Codec::new::<Columns>(3, "columns", "templates and columns of values: for logs and reports")
-        .using(Uses::Primer);
-
-pub(super) const CODECS: &[Codec] = &[COLUMNS];
 
 /// The kinds of part.
 const SHEET: u8 = 0;
@@ -47,7 +40,7 @@ const PLAIN_LEN: usize = 4 << 20;
 const KEPT_PHRASE_MEMORY: usize = 8 << 20;
 
 #[derive(Default)]
-struct Columns {
+pub(super) struct Columns {
     scanner: scan::Scanner,
     arranger: arrange::Arranger,
     planner: planner::Planner,

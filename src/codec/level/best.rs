@@ -3,7 +3,8 @@
 use std::io;
 
 use super::default;
-use crate::codec::predict::{PREDICT, model_memory};
+use crate::codec::predict::model_memory;
+use crate::codec::registry::PREDICT;
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
 /// About as far back as the model remembers, and small enough for two threads to stay under 1 GB.

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use crate::codec::columns::{COLUMNS, binary_len};
-use crate::codec::registry::ZSTD;
+use crate::codec::columns::binary_len;
+use crate::codec::registry::{COLUMNS, ZSTD};
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
 /// Half of this costs 2% in size. Twice as much saves 1.6%, and doubles the time to read a member.

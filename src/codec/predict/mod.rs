@@ -31,15 +31,8 @@ mod weights;
 
 use std::io;
 
-use super::registry::{Codec, Uses};
 use super::{Coder, Shared};
 use crate::format::wire::Parsed;
-
-pub(super) const PREDICT: Codec =
-    Codec::new::<Predict>(4, "predict", "the smallest for logs and reports, and slow both ways")
-        .using(Uses::Primer);
-
-pub(super) const CODECS: &[Codec] = &[PREDICT];
 
 /// Roughly the most memory that the model takes for this many bytes of primer and block.
 pub(super) fn model_memory(len: usize) -> usize {
@@ -57,7 +50,7 @@ const SMALL_TABLES: usize = 8 << 20;
 
 /// Keeps nothing between blocks: a model's tables go back to the system as soon as it is done.
 #[derive(Default)]
-struct Predict;
+pub(super) struct Predict;
 
 fn primer<'a>(tables: Shared<'a>) -> &'a [u8] {
     tables.map_or(&[], |tables| tables.primer())

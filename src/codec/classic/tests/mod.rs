@@ -22,11 +22,15 @@ fn train(text: &str) -> Arc<Tables> {
 static TRAINED: LazyLock<Arc<Tables>> = LazyLock::new(|| train(PROSE));
 
 fn names() -> impl Iterator<Item = &'static str> {
-    super::CODECS.iter().map(|codec| codec.name)
+    classic_codecs().map(|codec| codec.name)
 }
 
 /// Decodes a bare stream.
 fn decode(chain: &str, stream: &[u8], tables: Shared) -> Parsed<Vec<u8>> {
     let mut out = Vec::new();
     Engine::default().decode(&chain.parse().unwrap(), stream, None, tables, &mut out).map(|()| out)
+}
+
+fn classic_codecs() -> impl Iterator<Item = &'static crate::codec::Codec> {
+    crate::codec::Codec::all().filter(|codec| codec.id >= 16)
 }
