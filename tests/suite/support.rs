@@ -23,7 +23,7 @@ pub fn is_root() -> bool {
 /// Says so past the test harness, which hides what a passing test prints.
 pub fn skip(reason: &str) {
     let test = std::thread::current().name().unwrap_or_default().to_owned();
-    writeln!(std::io::stderr(), "skipped {test}: {reason}").unwrap();
+    std::io::stderr().write_all(format!("skipped {test}: {reason}\n").as_bytes()).unwrap();
 }
 
 /// Whether the program is installed and its version text holds `mark`. CI must have them all.
