@@ -1,11 +1,13 @@
 //! One thing on disk that is to become a member, and the reading of it.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::ops::Range;
-use std::os::unix::ffi::OsStringExt;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use flate2::read::MultiGzDecoder;
 use rustix::fs::{Mode, OFlags};
@@ -26,7 +28,7 @@ pub fn identity(status: &fs::Metadata) -> Identity {
 /// What the walk saw.
 pub struct Input {
     pub path: MemberPath,
-    pub disk: Box<Path>,
+    pub place: Place,
     pub kind: EntryKind,
     pub metadata: Metadata,
     pub identity: Identity,
@@ -38,9 +40,36 @@ pub struct Input {
     pub gunzip: bool,
 }
 
+/// Where an input is on disk. There may be millions, so they share what they can.
+pub enum Place {
+    /// At this text followed by its member path.
+    Under(Arc<[u8]>),
+    At(Box<Path>),
+}
+
+impl Place {
+    /// `shared` is the text that was last used, and is updated.
+    pub fn new(disk: &Path, member: &[u8], shared: &mut Arc<[u8]>) -> Self {
+        let Some(prefix) = disk.as_os_str().as_bytes().strip_suffix(member) else {
+            return Self::At(disk.into());
+        };
+        if prefix != &shared[..] {
+            *shared = prefix.into();
+        }
+        Self::Under(Arc::clone(shared))
+    }
+}
+
 impl Input {
+    pub fn disk(&self) -> PathBuf {
+        match &self.place {
+            Place::Under(prefix) => OsString::from_vec([&prefix[..], &self.path].concat()).into(),
+            Place::At(path) => path.to_path_buf(),
+        }
+    }
+
     pub fn link_target(&self) -> Result<Vec<u8>> {
-        Ok(fs::read_link(&self.disk).on("read the link", &self.disk)?.into_os_string().into_vec())
+        Ok(fs::read_link(self.disk()).on("read the link", self.disk())?.into_os_string().into_vec())
     }
 
     /// Whether the archive already has it as it is. Equal times are not taken as proof.
@@ -48,9 +77,9 @@ impl Input {
         Ok(match self.kind {
             _ if self.metadata != entry.metadata => false,
             EntryKind::File if entry.kind.has_content() => {
-                let file = OpenFile::new(&self.disk)?;
+                let file = OpenFile::new(&self.disk())?;
                 (self.gunzip || file.status.len() == entry.size())
-                    && file.fingerprint(self.gunzip).on("read", &self.disk)?
+                    && file.fingerprint(self.gunzip).on("read", self.disk())?
                         == (entry.size(), entry.crc32())
             }
             EntryKind::Symlink => {

@@ -278,6 +278,7 @@ impl<'a> Run<'a> {
             let (path, metadata, warnings) =
                 (&input.path[..], input.metadata.clone(), self.tally.summary.warnings);
             let first_name = first_names.get(&input.identity).filter(|_| input.is_linked);
+            writer.expect_links(input.is_linked);
             let added = match (input.kind, first_name) {
                 (EntryKind::Dir, _) => writer.add_dir(path, metadata).map(|()| 0),
                 (EntryKind::Symlink, _) => input
@@ -316,7 +317,7 @@ impl<'a> Run<'a> {
     }
 
     fn add_file<W: Write>(&mut self, writer: &mut Writer<W>, input: &Input) -> Result<u64> {
-        let file = OpenFile::new(&input.disk)?;
+        let file = OpenFile::new(&input.disk())?;
         let (path, metadata, tally) =
             (&input.path[..], self.owners.metadata(&file.status), &mut self.tally);
         let size = match input.gunzip {
@@ -333,7 +334,7 @@ impl<'a> Run<'a> {
             || was_touched
             || !file.file.metadata().is_ok_and(|now| file.is_unchanged(&now))
         {
-            let name = Escaped::path(&input.disk);
+            let name = Escaped::path(&input.disk()).to_string();
             self.tally.tell(Event::Warning(&format!(
                 "{name}: changed while it was read; the member has the {size} bytes read"
             )));

@@ -49,12 +49,12 @@ pub fn remove_sources(archive: &Archive, inputs: Vec<&Input>, tally: &mut Tally)
     let mut members = archive.sequence(pairs.iter().map(|(entry, _)| *entry))?;
     for (_, input) in &pairs {
         let Some(mut member) = members.next_member() else { break };
-        let outcome =
-            remove(&mut member, input, &needed).map_err(|error| error.naming("read", &input.disk));
+        let outcome = remove(&mut member, input, &needed)
+            .map_err(|error| error.naming("read", &input.disk()));
         if let Some(Some(reason)) = tally.check(outcome) {
             tally.tell(Event::Warning(&format!(
                 "{}: not removed, because {reason}",
-                Escaped::path(&input.disk)
+                Escaped::path(&input.disk())
             )));
         }
     }
@@ -67,7 +67,7 @@ fn remove(
     input: &Input,
     needed: &[Dictionary],
 ) -> Result<Option<&'static str>> {
-    let (entry, path) = (member.entry(), &input.disk);
+    let (entry, path) = (member.entry(), &input.disk());
     let is_held = if input.kind == EntryKind::Symlink {
         difference(member, path)?.is_none()
     } else {

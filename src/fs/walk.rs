@@ -3,10 +3,11 @@
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 use std::{fs, io};
 
-use super::input::{Identity, Input, OpenFile, identity};
+use super::input::{Identity, Input, OpenFile, Place, identity};
 use super::owners::Owners;
 use crate::error::{Error, OnFile, Result};
 use crate::format::entry::EntryKind;
@@ -45,6 +46,7 @@ impl Selection {
             owners,
             tally,
             inputs: Vec::new(),
+            prefix: Arc::default(),
             unlisted: Vec::new(),
         };
         for root in roots.iter().map(AsRef::as_ref) {
@@ -74,6 +76,8 @@ struct Walk<'a, 'b> {
     owners: &'a mut Owners,
     tally: &'a mut Tally<'b>,
     inputs: Vec<Input>,
+    /// What the last input's path on disk had before its member path.
+    prefix: Arc<[u8]>,
     /// Directories still to be listed, with their member paths. Only one is ever open.
     unlisted: Vec<(PathBuf, Vec<u8>)>,
 }
@@ -149,8 +153,8 @@ impl Walk<'_, '_> {
         }
         match path {
             Ok(path) => self.inputs.push(Input {
+                place: Place::new(&disk, &path, &mut self.prefix),
                 path,
-                disk: disk.into(),
                 kind,
                 metadata,
                 identity: identity(status),
@@ -210,7 +214,8 @@ fn refuse_namesakes(sorted: &[Input]) -> Result<()> {
     else {
         return Ok(());
     };
-    let (first, second, name) = (Escaped::path(&a.disk), Escaped::path(&b.disk), Escaped(&a.path));
+    let (first, second) = (a.disk(), b.disk());
+    let (first, second, name) = (Escaped::path(&first), Escaped::path(&second), Escaped(&a.path));
     Err(Error::Invalid(format!(
         "{first} and {second} would both be stored as {name}; name them from a common parent"
     )))
@@ -241,7 +246,7 @@ fn rename_gzip_files(inputs: &mut [Input], tally: &mut Tally) {
             continue;
         };
         // One that cannot be opened is reported when its turn comes.
-        let Ok(file) = OpenFile::new(&input.disk) else { continue };
+        let Ok(file) = OpenFile::new(&input.disk()) else { continue };
         let obstacle = if taken.binary_search(&plain).is_ok()
             || has_prefix(&taken, &[&plain[..], b"/"].concat())
         {
@@ -249,6 +254,7 @@ fn rename_gzip_files(inputs: &mut [Input], tally: &mut Tally) {
         } else {
             match file.fingerprint(true) {
                 Ok((size, _)) => {
+                    input.place = Place::At(input.disk().into());
                     (input.path, input.weight, input.gunzip, input.is_linked) =
                         (plain, size, true, false);
                     continue;
@@ -258,7 +264,7 @@ fn rename_gzip_files(inputs: &mut [Input], tally: &mut Tally) {
         };
         tally.tell(Event::Warning(&format!(
             "{}: stored as it is, because {obstacle}",
-            Escaped::path(&input.disk)
+            Escaped::path(&input.disk())
         )));
     }
     inputs.sort_by(|a, b| a.path.cmp(&b.path));

@@ -52,6 +52,7 @@ pub struct Writer<W: Write> {
     open_weight: usize,
     /// For hard links to refer to.
     files: HashMap<MemberPath, Content>,
+    expects_links: bool,
     /// A write failed, so the output lacks something.
     broken: bool,
 }
@@ -74,6 +75,7 @@ impl<W: Write> Writer<W> {
             open,
             open_weight: 0,
             files: HashMap::new(),
+            expects_links: true,
             broken: false,
         })
     }
@@ -171,13 +173,18 @@ impl<W: Write> Writer<W> {
         self.blocks.into_sink().finish().map(|(out, size)| (out, size, fallbacks))
     }
 
+    /// Saves memory where the caller knows that no hard link will name the files that follow.
+    pub(crate) fn expect_links(&mut self, expect: bool) {
+        self.expects_links = expect;
+    }
+
     /// Whether the output has failed, as against one member's content.
     pub(crate) fn is_broken(&self) -> bool {
         self.broken
     }
 
     fn push(&mut self, entry: Entry) -> Result<()> {
-        if entry.kind.has_content() {
+        if entry.kind.has_content() && self.expects_links {
             self.files.insert(entry.path.clone(), entry.content.clone());
         }
         self.open_weight += entries::weight(&entry);
