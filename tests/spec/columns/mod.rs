@@ -1,0 +1,61 @@
+//! spec/codecs/columns.md: the stream and its parts.
+
+mod decisions;
+mod plans;
+mod records;
+mod text;
+mod values;
+
+use crate::codecs;
+use crate::input::{Input, bits};
+use decisions::Decisions;
+use records::Records;
+use text::Text;
+use values::Values;
+
+pub fn decode(stream: &[u8], primer: &[u8], limit: usize) -> Vec<u8> {
+    let mut input = Input(stream);
+    let total = input.up_to(limit);
+    let mut output = Vec::new();
+    while output.len() < total {
+        let (kind, len) = (input.u8(), input.up_to(total - output.len()));
+        let part = match kind {
+            0 => sheet(&mut input, primer, len),
+            1 => codecs::zstd(input.string(), &[], len),
+            _ => panic!("a part of kind {kind}"),
+        };
+        assert!(len >= 1 && part.len() == len);
+        output.extend(part);
+    }
+    assert!(input.is_empty());
+    output
+}
+
+fn sheet(input: &mut Input, primer: &[u8], len: usize) -> Vec<u8> {
+    let templates = input.up_to(len.min(1 << 17));
+    let cells = input.up_to((3 * len).min((1 << 21) - 1));
+    let l = usize::from(input.u8());
+    assert!((8..=(bits(len as u64) + 1).clamp(8, 20)).contains(&l));
+    let text = codecs::zstd(input.string(), primer, (8 * len).min(1 << 23));
+    let text = Text::parse(&text, templates);
+    let mut decisions = Decisions::new(l, input.string(), input.string());
+
+    let (slots, columns) = plans::columns_of_slots(&mut decisions, &text);
+    let plans = plans::read(&mut decisions, columns);
+    let mut records = Records::new(l, templates);
+    let mut values = Values::new(l, &text.forms, slots, plans);
+    let mut output = Vec::new();
+    while values.cells() < cells {
+        let record = records.next(&mut decisions, values.start_record());
+        let template = &text.templates[record.template];
+        for (slot, literal) in template.before_slots.iter().enumerate() {
+            let cell = values.next(&mut decisions, &record, slot);
+            output.extend(literal);
+            output.extend(text.forms[cell.form].spell(cell.number));
+        }
+        output.extend(&template.tail);
+    }
+    assert_eq!(values.cells(), cells);
+    decisions.finish();
+    output
+}
