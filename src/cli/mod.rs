@@ -57,7 +57,8 @@ struct Cli {
     command: Command,
 }
 
-/// A command's own arguments, and `-q` and `-v` after its name.
+// A command's own arguments, and `-q` and `-v` after its name. On this and every other group of
+// arguments, clap would take a doc comment for the command's description.
 #[derive(clap::Args)]
 #[group(skip)]
 struct With<A: clap::Args> {

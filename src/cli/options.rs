@@ -118,7 +118,7 @@ impl Reading {
     }
 }
 
-/// An archive to read.
+// An archive to read.
 #[derive(clap::Args)]
 pub struct ArchiveArg {
     /// The archive, or - for standard input

@@ -17,7 +17,7 @@ Examples:
   stz unpack logs.stz var/log/app/error.log '*.json'
   stz unpack --salvage damaged.stz -C rescued";
 
-/// Some members of an archive.
+// Some members of an archive.
 #[derive(clap::Args)]
 pub struct Members {
     #[command(flatten)]

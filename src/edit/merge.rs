@@ -1,8 +1,9 @@
 //! Joins archives by copying their sections.
 
 use std::collections::HashMap;
-use std::fmt;
 use std::io::Write;
+use std::panic::resume_unwind;
+use std::{fmt, thread};
 
 use crate::error::{Error, Result};
 use crate::format::block::Block;
@@ -69,7 +70,19 @@ impl<W: Write> Merger<W> {
                 "an archive that was opened for salvage cannot be merged".into(),
             ));
         }
-        self.members.extend(archive.versions()?.into_iter().map(|entry| (entry.path, entry.kind)));
+        // Decoding the index takes a good part of the time that copying does.
+        let (copied, entries) = thread::scope(|scope| {
+            let entries = scope.spawn(|| archive.entries());
+            (
+                self.copy_sections(archive),
+                entries.join().unwrap_or_else(|panic| resume_unwind(panic)),
+            )
+        });
+        self.members.extend(entries?.iter().map(|entry| (entry.path.clone(), entry.kind)));
+        copied
+    }
+
+    fn copy_sections(&mut self, archive: &Archive) -> Result<()> {
         let numbers = self.copy_tables(archive)?;
         let layout = archive.layout();
         let mut sections: Vec<Section> =

@@ -256,6 +256,8 @@ fn every_command_has_examples_completions_and_a_place_in_the_manual() {
                 .text()
                 .contains(&format!("stz {command}"))
         );
+        let summary = sandbox.stz(&format!("{command} --help")).lines()[0].to_owned();
+        assert!(help.contains(&summary), "{summary}");
         assert!(manual.contains(&format!(".SH \"STZ {}\"", command.to_uppercase())), "{command}");
         assert!(completions.contains(command));
     }
