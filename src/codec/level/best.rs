@@ -18,9 +18,12 @@ pub fn working_memory(block_size: usize) -> usize {
 /// The smaller of `predict` and what the default level makes.
 pub fn encode(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
     // An engine of its own, so that its buffers are freed before the model takes its tables.
-    let usual = default::encode(&mut Engine::default(), input, tables)?;
+    let usual = default::choose(&mut Engine::default(), input, tables)?;
     let predicted = engine.encode(&Chain::of(&PREDICT), input, tables)?;
-    Ok(if predicted.bytes.len() < usual.bytes.len() { predicted } else { usual })
+    if predicted.bytes.len() < usual.bytes.len() {
+        return Ok(predicted);
+    }
+    default::checked(&mut Engine::default(), usual, input, tables)
 }
 
 #[cfg(test)]

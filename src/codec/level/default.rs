@@ -31,6 +31,12 @@ pub fn working_memory(block_size: usize) -> usize {
 }
 
 pub fn encode(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
+    let chosen = choose(engine, input, tables)?;
+    checked(engine, chosen, input, tables)
+}
+
+/// The smallest encoding that a trial finds. It still has to be [`checked`].
+pub fn choose(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
     let share = trial(engine, input)?;
     let chosen = if binary_len(input) < input.len() {
         encode_text(engine, input, tables, share)?
@@ -83,17 +89,17 @@ fn encode_text(
             return Ok(general);
         }
     }
-    checked(engine, columns, input, tables)
+    Ok(columns)
 }
 
-/// People delete the originals, so `encoded` is only trusted once it has been decoded.
-fn checked(
+/// People delete the originals, so a `columns` block is only trusted once it has been decoded.
+pub fn checked(
     engine: &mut Engine,
     encoded: Encoded,
     input: &[u8],
     tables: Shared,
 ) -> io::Result<Encoded> {
-    if engine.round_trips(&encoded, input, tables) {
+    if encoded.chain.ids() != [COLUMNS.id] || engine.round_trips(&encoded, input, tables) {
         Ok(encoded)
     } else {
         Ok(Encoded { fell_back: true, ..zstd(engine, input, tables, ZSTD_EFFORT)? })

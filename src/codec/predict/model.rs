@@ -14,17 +14,22 @@ use super::token::Token;
 use super::vote::Vote;
 use crate::codec::range::BitCoder;
 
-/// A glance's guess is asked about when its chance, out of 65536, is above this. Lower is quicker,
-/// and larger.
-const SURE_AT_A_GLANCE: u16 = 61_000;
-/// The same for the leader of a vote.
-const SURE_BY_VOTE: u16 = 42_000;
+/// The chances, in 256ths, above which a guess is simply asked about and the costlier steps are
+/// skipped. Lower is quicker, and larger. The stream records them.
+#[derive(Clone, Copy)]
+pub struct Thresholds {
+    pub glance: u8,
+    pub vote: u8,
+    pub symbol: u8,
+}
 
 /// How many tokens are scanned at a time: enough to hide a fetch from memory.
 const BATCH: usize = 32;
 
 pub struct Model<K> {
     kernel: K,
+    sure_at_a_glance: u16,
+    sure_by_vote: u16,
     place: Place,
     /// A place that runs ahead when the tokens are known. It only steers prefetching.
     scout: Place,
@@ -37,15 +42,18 @@ pub struct Model<K> {
 
 impl<K: Kernel> Model<K> {
     /// A model with tables for about `2^scale` bytes.
-    pub fn new(kernel: K, scale: u32) -> Self {
+    pub fn new(kernel: K, scale: u32, sure: Thresholds) -> Self {
+        let chance = |threshold: u8| u16::from(threshold) << 8;
         Self {
             kernel,
+            sure_at_a_glance: chance(sure.glance),
+            sure_by_vote: chance(sure.vote),
             place: Place::new(),
             scout: Place::new(),
             guesser: Guesser::new(scale),
             glances: boxed(),
             vote: Vote::new(),
-            speller: Speller::new(scale),
+            speller: Speller::new(scale, chance(sure.symbol)),
         }
     }
 
@@ -83,7 +91,7 @@ impl<K: Kernel> Model<K> {
     fn step(&mut self, coder: &mut dyn BitCoder, actual: Token) -> Token {
         let (guess, case) = self.guesser.glance(&self.place);
         let probability = self.glances[case].probability();
-        let asked = probability > SURE_AT_A_GLANCE;
+        let asked = probability > self.sure_at_a_glance;
         let token = if asked && coder.code(actual == guess, probability) {
             guess
         } else {
@@ -97,13 +105,13 @@ impl<K: Kernel> Model<K> {
 
     #[inline(always)]
     fn consider(&mut self, coder: &mut dyn BitCoder, actual: Token, refused: Token) -> Token {
-        let Self { kernel, place, guesser, vote, speller, .. } = self;
+        let Self { kernel, place, guesser, vote, speller, sure_by_vote, .. } = self;
         vote.prefetch(guesser.guesses.field, place.pair());
         speller.prefetch(guesser.guesses.field);
         guesser.guess();
         let guesses = &guesser.guesses;
         let verdict = vote.hold(*kernel, guesses, place.pair(), refused);
-        let asked = verdict.probability > SURE_BY_VOTE;
+        let asked = verdict.probability > *sure_by_vote;
         let token = if asked && coder.code(actual == verdict.leader, verdict.probability) {
             verdict.leader
         } else {

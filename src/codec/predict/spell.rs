@@ -10,14 +10,12 @@ use super::table::{Table, boxed, prefetch};
 use super::token::Token;
 use crate::codec::range::BitCoder;
 
-/// An obvious symbol is asked about, and not blended, when its chance out of 65536 is above this.
-/// Lower is quicker, and larger.
-const SURE_OF_A_SYMBOL: u16 = 63_500;
-
 /// How many times in a row the obvious symbol has been right, and the last symbol seen.
 type Streak = [u8; 2];
 
 pub struct Speller {
+    /// An obvious symbol is asked about, and not blended, when its chance is above this.
+    sure: u16,
     /// Each entry is a cache line, so that the streaks of one field share one.
     streaks: Table<[Streak; 32]>,
     /// How often the obvious symbol is right, by case.
@@ -26,8 +24,8 @@ pub struct Speller {
 }
 
 impl Speller {
-    pub fn new(scale: u32) -> Self {
-        Self { streaks: Table::new(12), obvious: boxed(), blender: Blender::new(scale) }
+    pub fn new(scale: u32, sure: u16) -> Self {
+        Self { sure, streaks: Table::new(12), obvious: boxed(), blender: Blender::new(scale) }
     }
 
     #[inline(always)]
@@ -58,7 +56,7 @@ impl Speller {
             let rate = &mut self.obvious[case_of(&draft, *run)];
 
             let wanted = actual.symbol(draft.index);
-            let asked = eligible && rate.probability() > SURE_OF_A_SYMBOL;
+            let asked = eligible && rate.probability() > self.sure;
             let symbol = if asked && coder.code(wanted == obvious, rate.probability()) {
                 obvious
             } else {

@@ -1,10 +1,10 @@
-//! The stream: a length, the scale of the model, the noise, and the coded tokens.
+//! The stream: a length, the scale and thresholds of the model, the noise, and the coded tokens.
 
 use std::io;
 use std::ops::RangeInclusive;
 
 use super::kernel::Kernel;
-use super::model::Model;
+use super::model::{Model, Thresholds};
 use super::noise::Noise;
 use super::token::Token;
 use crate::codec::range::{BitCoder, RangeDecoder, RangeEncoder};
@@ -12,6 +12,11 @@ use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
 
 /// No table grows any further above this range.
 const SCALES: RangeInclusive<u32> = 16..=24;
+
+/// Haste costs about 4% in size and saves about 15% of the time. Short inputs have none to save.
+const CAREFUL: Thresholds = Thresholds { glance: 238, vote: 164, symbol: 248 };
+const HASTY: Thresholds = Thresholds { glance: 195, vote: 110, symbol: 215 };
+const SHORT_INPUT: usize = 1 << 20;
 
 /// The scale that suits this many bytes, which is also the most that a stream may ask for.
 pub fn scale(len: usize) -> u32 {
@@ -27,8 +32,8 @@ impl BitCoder for Rehearsal {
     }
 }
 
-fn primed<K: Kernel>(kernel: K, scale: u32, primer: &[u8]) -> Model<K> {
-    let mut model = Model::new(kernel, scale);
+fn primed<K: Kernel>(kernel: K, scale: u32, sure: Thresholds, primer: &[u8]) -> Model<K> {
+    let mut model = Model::new(kernel, scale, sure);
     model.feed(&mut Rehearsal, primer);
     model
 }
@@ -42,10 +47,11 @@ pub fn encode(
     let noise = Noise::find(input);
     let scale = scale(primer.len() + input.len() - noise.bytes.len());
     out.put_varint(input.len() as u64);
-    out.push(scale as u8);
+    let sure = if input.len() <= SHORT_INPUT { CAREFUL } else { HASTY };
+    out.extend([scale as u8, sure.glance, sure.vote, sure.symbol]);
     noise.write(out)?;
 
-    let mut model = primed(kernel, scale, primer);
+    let mut model = primed(kernel, scale, sure, primer);
     let mut coder = RangeEncoder::new(out);
     let mut start = 0;
     for stretch in noise.stretches {
@@ -70,9 +76,10 @@ pub fn decode(
     let stated = u32::from(cursor.u8()?);
     let allowed = *SCALES.start()..=scale(primer.len().saturating_add(len));
     ensure(allowed.contains(&stated), "the model's scale does not suit the data's length")?;
+    let [glance, vote, symbol] = cursor.array()?;
     let noise = Noise::read(&mut cursor, len)?;
 
-    let mut model = primed(kernel, stated, primer);
+    let mut model = primed(kernel, stated, Thresholds { glance, vote, symbol }, primer);
     let mut coder = RangeDecoder::new(cursor.rest());
     let mut noise_bytes = Cursor::new(&noise.bytes);
     for stretch in &noise.stretches {

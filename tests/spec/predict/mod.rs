@@ -23,6 +23,7 @@ pub fn decode(stream: &[u8], primer: &[u8], limit: usize) -> Vec<u8> {
     let length = input.up_to(limit);
     let scale = usize::from(input.u8());
     assert!((16..=bits((length + primer.len()) as u64).clamp(16, 24)).contains(&scale));
+    let sure = [(); 3].map(|()| 256 * i64::from(input.u8()));
 
     let mut stretches = Vec::new();
     let mut end = 0;
@@ -39,7 +40,7 @@ pub fn decode(stream: &[u8], primer: &[u8], limit: usize) -> Vec<u8> {
     let mut noise = Input(&noise);
     let mut coder = RangeDecoder::new(input.rest());
 
-    let mut model = Model::new(scale);
+    let mut model = Model::new(scale, sure);
     for token in cutting::cut(primer) {
         assert_eq!(model.token(&mut Bits::Known(token)), token);
     }
@@ -76,6 +77,7 @@ impl Bits<'_, '_> {
 }
 
 struct Model {
+    sure: [i64; 3],
     glances: Table<5, Rate>,
     guesser: Guesser,
     voter: Voter,
@@ -83,29 +85,30 @@ struct Model {
 }
 
 impl Model {
-    fn new(scale: usize) -> Self {
+    fn new(scale: usize, sure: [i64; 3]) -> Self {
         Self {
+            sure,
             glances: Table::default(),
             guesser: Guesser::new(scale),
             voter: Voter::default(),
-            speller: Speller::new(scale),
+            speller: Speller::new(scale, sure[2]),
         }
     }
 
     fn token(&mut self, bits: &mut Bits) -> Token {
         let (mut guesses, guess, case) = self.guesser.glance();
         let p = self.glances.at(case).chance();
-        let token = if p > 61000 && bits.decode(p, |token| token == guess) {
+        let token = if p > self.sure[0] && bits.decode(p, |token| token == guess) {
             guess
         } else {
-            let refused = if p > 61000 { guess } else { NONE };
+            let refused = if p > self.sure[0] { guess } else { NONE };
             self.guesser.guess(&mut guesses);
             let vote = self.voter.vote(&guesses, refused);
             let (leader, q) = (vote.leader, vote.q);
-            let token = if q > 42000 && bits.decode(q, |token| token == leader) {
+            let token = if q > self.sure[1] && bits.decode(q, |token| token == leader) {
                 leader
             } else {
-                let doubted = [refused, if q > 42000 { leader } else { NONE }];
+                let doubted = [refused, if q > self.sure[1] { leader } else { NONE }];
                 self.speller.spell(bits, &guesses, doubted)
             };
             self.voter.learn(&guesses, &vote, token);

@@ -46,14 +46,20 @@ struct Streak {
 }
 
 pub struct Speller {
+    sure: i64,
     streaks: Table<2, Streak>,
     obvious: Table<5, Rate>,
     blender: Blender,
 }
 
 impl Speller {
-    pub fn new(scale: usize) -> Self {
-        Self { streaks: Table::default(), obvious: Table::default(), blender: Blender::new(scale) }
+    pub fn new(scale: usize, sure: i64) -> Self {
+        Self {
+            sure,
+            streaks: Table::default(),
+            obvious: Table::default(),
+            blender: Blender::new(scale),
+        }
     }
 
     pub fn spell(&mut self, bits: &mut Bits, now: &Guesses, refused: [Token; 2]) -> Token {
@@ -87,7 +93,7 @@ impl Speller {
             one(spot.contested),
             one(spot.doubts),
         ]);
-        let asked = eligible && r.chance() > 63500;
+        let asked = eligible && r.chance() > self.sure;
         let symbol = if asked && bits.decode(r.chance(), |token| token.at(n) == o) {
             o
         } else {
