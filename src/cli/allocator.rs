@@ -15,6 +15,17 @@ struct HugePages;
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
 
+/// Has glibc return large buffers to the system at once. Left alone, it moves them into its heaps,
+/// where the gaps between them add half again to the memory of a long run.
+pub fn tune() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: `mallopt` only sets these two numbers, and no other thread is running yet.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE_PAGE as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 4 * HUGE_PAGE as i32);
+    }
+}
+
 /// Asks for huge pages under the allocation at `start`. A refusal changes nothing.
 fn advised(start: *mut u8, len: usize) -> *mut u8 {
     if len >= HUGE_PAGE && !start.is_null() {

@@ -135,6 +135,8 @@ enum Command {
 }
 
 pub fn run() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    allocator::tune();
     let cli = Cli::parse_from(arguments());
     let mut ui = Ui::new(cli.verbosity);
     let outcome = dispatch(cli.command, &mut ui);

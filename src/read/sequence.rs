@@ -178,14 +178,7 @@ impl Ahead {
         {
             self.spare.decoded = buffer;
         }
-        while !self.pipeline.is_full()
-            && let Some(step) = self.steps.get(self.given)
-        {
-            if step.decode {
-                self.pipeline.give((step.block, mem::take(&mut self.spare)));
-            }
-            self.given += 1;
-        }
+        self.fill_pipeline();
         let Step { block, decode, keep } = self.steps[self.done];
         self.done += 1;
         self.current = if decode {
@@ -197,6 +190,21 @@ impl Ahead {
             self.kept.remove(&block)
         };
         self.kept.extend(self.current.clone().filter(|_| keep).map(|decoded| (block, decoded)));
+        // The workers must not run dry while the caller is busy with this block.
+        if self.pipeline.has_workers() {
+            self.fill_pipeline();
+        }
+    }
+
+    fn fill_pipeline(&mut self) {
+        while !self.pipeline.is_full()
+            && let Some(step) = self.steps.get(self.given)
+        {
+            if step.decode {
+                self.pipeline.give((step.block, mem::take(&mut self.spare)));
+            }
+            self.given += 1;
+        }
     }
 }
 
