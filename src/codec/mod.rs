@@ -7,6 +7,7 @@ mod columns;
 mod deflate;
 mod engine;
 mod level;
+mod parts;
 mod predict;
 mod range;
 mod registry;
@@ -20,11 +21,10 @@ use std::io;
 use std::sync::Arc;
 
 pub use chain::Chain;
-pub use classic::Star;
 pub use engine::{Encoded, Engine};
 pub use level::Level;
 pub use registry::Codec;
-pub use tables::Tables;
+pub use tables::{Star, Tables};
 
 use crate::format::wire::Parsed;
 

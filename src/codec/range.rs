@@ -1,6 +1,6 @@
 //! The binary range coder of `spec/codecs/range-coder.md`.
 
-use crate::format::wire::{Malformed, Parsed};
+use crate::format::wire::{Cursor, Malformed, Parsed};
 
 /// Codes one decision at a time. A model written against this trait serves both directions.
 pub trait BitCoder {
@@ -106,7 +106,7 @@ impl<'a> RangeDecoder<'a> {
     /// Checks that exactly the whole input was used.
     pub fn finish(self) -> Parsed<()> {
         self.check()?;
-        crate::format::wire::Cursor::new(&self.input[self.position - Self::LOOKAHEAD..]).finish()
+        Cursor::new(&self.input[self.position - Self::LOOKAHEAD..]).finish()
     }
 }
 

@@ -3,7 +3,8 @@
 use std::io;
 
 use super::baudot::{pack_three, unpack_three};
-use super::{check_room, common_prefix};
+use super::check_room;
+use crate::codec::tables::tokens::common_prefix;
 use crate::codec::{Coder, Shared};
 use crate::format::wire::{Cursor, Parsed, Put, ensure};
 

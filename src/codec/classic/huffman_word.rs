@@ -3,13 +3,10 @@
 use std::io;
 
 use super::check_room;
-use super::huffman::{put_column, take_column};
-use super::lexicon::{Lexicon, MAX_TOKENS, Tally};
-use super::prefix::{self, Code, Decoder, MAX_WIDTH};
-use super::source::Source;
-use super::tokens::{Kind, Token, TokenSet};
 use crate::codec::bits::{BitReader, BitWriter};
-use crate::codec::tables::Part;
+use crate::codec::tables::huffman::{put_column, take_column};
+use crate::codec::tables::tokens::{Kind, Token};
+use crate::codec::tables::{Lexicon, MAX_TOKENS, Part, Source, Tally, TokenCode};
 use crate::codec::{Coder, Shared};
 use crate::format::limits;
 use crate::format::wire::{Cursor, Parsed, Put, ensure};
@@ -17,27 +14,6 @@ use crate::format::wire::{Cursor, Parsed, Put, ensure};
 /// A dictionary that leaves at most one byte in this many to be spelled is taken without trying
 /// the input's own lexicon, which would take three times as long and seldom win.
 const GOOD_FIT: usize = 8;
-
-/// A prefix code over the tokens of a lexicon, by rank. The symbol after the last is the escape.
-#[derive(Debug)]
-pub struct TokenCode {
-    tokens: TokenSet,
-    codes: Vec<Code>,
-    decoder: Decoder,
-}
-
-impl TokenCode {
-    pub fn new<'a>(entries: impl Iterator<Item = (&'a [u8], u64)>, escapes: u64) -> Self {
-        let (mut tokens, mut counts) = (TokenSet::with_capacity(entries.size_hint().0), Vec::new());
-        for (token, count) in entries {
-            tokens.insert(Token::new(token));
-            counts.push(count);
-        }
-        counts.push(escapes + 1);
-        let lengths = prefix::optimal_lengths(&counts, MAX_WIDTH);
-        Self { tokens, codes: prefix::canonical_codes(&lengths), decoder: Decoder::new(&lengths) }
-    }
-}
 
 #[derive(Default)]
 pub struct HuffmanWord;
@@ -88,13 +64,6 @@ impl Coder for HuffmanWord {
     }
 }
 
-fn shared_lexicon(kind: Kind, tables: Shared<'_>) -> Option<&Part<Lexicon>> {
-    match kind {
-        Kind::Word => tables?.words.as_ref(),
-        Kind::Gap => tables?.gaps.as_ref(),
-    }
-}
-
 /// All the words of a text, or all its gaps, encoded.
 struct Track {
     bytes: Vec<u8>,
@@ -108,7 +77,7 @@ impl Track {
             let lexicon = Tally::of(kind, &[text]).lexicon(1, MAX_TOKENS);
             Self::new(kind, text, &lexicon, Source::Stream(&lexicon.to_bytes()))
         };
-        let Some(part) = shared_lexicon(kind, tables) else { return own() };
+        let Some(part) = tables.and_then(|tables| tables.lexicon(kind)) else { return own() };
         let shared = Self::new(kind, text, &part.table, Source::Dictionary(part.fingerprint));
         if shared.spelled_len <= text.len() / GOOD_FIT {
             return shared;
@@ -117,15 +86,13 @@ impl Track {
     }
 
     fn new(kind: Kind, text: &[u8], lexicon: &Lexicon, source: Source) -> Self {
-        let TokenCode { tokens, codes, .. } = lexicon.token_code();
+        let code = lexicon.token_code();
         let (mut bits, mut spelled) = (Vec::new(), Vec::new());
         let mut writer = BitWriter::new(&mut bits);
         for token in kind.tokens(text) {
-            let symbol = tokens.find(token).unwrap_or_else(|| {
+            if !code.put(token, &mut writer) {
                 spelled.put_string(token.bytes());
-                tokens.len()
-            });
-            writer.put(codes[symbol].bits.into(), codes[symbol].width);
+            }
         }
         writer.finish();
 
@@ -156,7 +123,9 @@ impl<'a> TrackReader<'a> {
     ) -> Parsed<Self> {
         let lexicon = match Source::read(input)? {
             Source::Stream(table) => own.insert(Lexicon::read(kind, table)?),
-            Source::Dictionary(mark) => Part::matching(shared_lexicon(kind, tables), mark)?,
+            Source::Dictionary(fingerprint) => {
+                Part::matching(tables.and_then(|tables| tables.lexicon(kind)), fingerprint)?
+            }
         };
         let spelled = take_column(input, text_len.saturating_mul(2))?;
         let bits = BitReader::new(input.string(limits::STAGE)?);
@@ -165,10 +134,8 @@ impl<'a> TrackReader<'a> {
 
     #[inline]
     fn next(&mut self) -> Parsed<Token<'_>> {
-        let (symbol, width) = self.code.decoder.decode(self.bits.peek())?;
-        self.bits.skip(width)?;
-        if symbol < self.code.tokens.len() {
-            return Ok(self.code.tokens.get(symbol));
+        if let Some(token) = self.code.take(&mut self.bits)? {
+            return Ok(token);
         }
         let mut spelled = Cursor::new(&self.spelled[self.spelled_read..]);
         let token = spelled.string(limits::STAGE)?;

@@ -4,8 +4,8 @@ use std::io;
 use std::ops::Range;
 
 use super::check_room;
-use super::tokens::KeyedHash;
 use crate::codec::bits::{BitReader, BitWriter};
+use crate::codec::tables::KeyedHash;
 use crate::codec::{Coder, Shared};
 use crate::format::wire::{Cursor, Parsed, Put};
 

@@ -3,8 +3,8 @@
 use std::{array, io};
 
 use super::check_room;
-use super::prefix::{Code, write_bytes};
 use crate::codec::bits::BitReader;
+use crate::codec::tables::prefix::{Code, write_bytes};
 use crate::codec::{Coder, Shared};
 use crate::format::wire::Parsed;
 

@@ -6,10 +6,8 @@ use std::ops::Range;
 use memchr::{memchr, memchr2_iter};
 
 use super::check_room;
-use super::lexicon::{Lexicon, MAX_TOKEN_LEN, MAX_TOKENS, Tally};
-use super::star_codes::{Star, StarCodes};
-use super::tokens::{Kind, Token, is_letter, runs};
-use crate::codec::tables::Part;
+use crate::codec::tables::tokens::{Kind, MAX_TOKEN_LEN, Token, is_letter, runs};
+use crate::codec::tables::{Lexicon, MAX_TOKENS, Part, Star, StarCodes, Tally};
 use crate::codec::{Coder, Shared};
 use crate::format::wire::{Malformed, Parsed, ensure};
 

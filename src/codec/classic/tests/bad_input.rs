@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{PROSE, TRAINED, decode, names};
+use super::{PROSE, TRAINED, classic_codecs, decode, names};
 use crate::codec::testing::round_trip;
 use crate::codec::{Codec, Shared, Tables};
 use crate::format::dictionary::Parts;
@@ -34,7 +34,7 @@ fn mutated(bytes: &[u8], rng: &mut Rng) -> Vec<u8> {
 
 /// Calls `check` with each codec's streams, the length that they decode to, and their tables.
 fn for_each_stream(mut check: impl FnMut(&Codec, &[u8], usize, Shared)) {
-    for codec in super::classic_codecs() {
+    for codec in classic_codecs() {
         for (input, tables) in INPUTS.iter().flat_map(|it| [(it, None), (it, Some(&*TRAINED))]) {
             check(codec, &round_trip(codec.name, input, tables), input.len(), tables);
         }
@@ -92,7 +92,7 @@ fn a_lying_length_is_an_error_before_it_costs_memory() {
         stream.put_varint(limits::BLOCK as u64);
         stream.extend_from_slice(rest.rest());
 
-        let codec = super::classic_codecs().find(|codec| codec.name == name).unwrap();
+        let codec = classic_codecs().find(|codec| codec.name == name).unwrap();
         let mut out = Vec::new();
         assert!((codec.coder)().decode(&stream, None, limits::BLOCK, &mut out).is_err(), "{name}");
         assert!(out.capacity() < 4096, "{name}");

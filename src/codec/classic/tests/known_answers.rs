@@ -2,7 +2,6 @@
 
 use super::{PROSE, TRAINED, decode, train};
 use crate::codec::classic::baudot::unpack_three;
-use crate::codec::classic::byte_code::histogram;
 use crate::codec::testing::round_trip;
 use crate::codec::{Codec, Engine};
 
@@ -89,9 +88,10 @@ fn huffman_shrinks_a_kilobyte_of_source_with_a_table_under_70_bytes() {
 #[test]
 fn arithmetic_comes_within_a_hundredth_of_the_entropy() {
     let mut input = PROSE.repeat(500).into_bytes();
-    fastrand::Rng::with_seed(1).shuffle(&mut input);
-    let counts = histogram(&input).into_iter().filter(|&count| count > 0).map(|count| count as f64);
+    input.sort_unstable();
+    let counts = input.chunk_by(u8::eq).map(|run| run.len() as f64);
     let bits: f64 = counts.map(|count| count * (input.len() as f64 / count).log2()).sum();
+    fastrand::Rng::with_seed(1).shuffle(&mut input);
     assert!((bare("arithmetic", &input).len() as f64) < 1.01 * bits / 8.0);
 }
 

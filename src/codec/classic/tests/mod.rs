@@ -6,7 +6,7 @@ mod round_trips;
 
 use std::sync::{Arc, LazyLock};
 
-use crate::codec::{Engine, Shared, Tables};
+use crate::codec::{Codec, Engine, Shared, Tables};
 use crate::format::wire::Parsed;
 
 /// Its commonest words are "the", "I", "and", "to" and "of", in that order.
@@ -31,6 +31,6 @@ fn decode(chain: &str, stream: &[u8], tables: Shared) -> Parsed<Vec<u8>> {
     Engine::default().decode(&chain.parse().unwrap(), stream, None, tables, &mut out).map(|()| out)
 }
 
-fn classic_codecs() -> impl Iterator<Item = &'static crate::codec::Codec> {
-    crate::codec::Codec::all().filter(|codec| codec.id >= 16)
+fn classic_codecs() -> impl Iterator<Item = &'static Codec> {
+    Codec::all().filter(|codec| codec.id >= 16)
 }

@@ -1,7 +1,31 @@
-//! Where a stream's table is: in the stream, or in a dictionary.
+//! A table of a dictionary, and how a stream says whether it relies on one.
 
 use crate::format::limits;
-use crate::format::wire::{Cursor, Parsed, Put};
+use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
+
+/// A table, and the fingerprint that streams which rely on it know it by.
+#[derive(Debug)]
+pub struct Part<T> {
+    pub table: T,
+    pub fingerprint: u32,
+}
+
+impl<T> Part<T> {
+    /// An empty part is the same as an absent one.
+    pub fn parse(bytes: &[u8], read: impl Fn(&[u8]) -> Parsed<T>) -> Parsed<Option<Self>> {
+        if bytes.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(Self { table: read(bytes)?, fingerprint: crc32fast::hash(bytes) }))
+    }
+
+    /// The table that a stream was encoded with, if `part` is that one.
+    pub fn matching(part: Option<&Self>, fingerprint: u32) -> Parsed<&T> {
+        let part = part.ok_or(Malformed("the dictionary that encoded the data is needed"))?;
+        ensure(part.fingerprint == fingerprint, "a different dictionary is needed")?;
+        Ok(&part.table)
+    }
+}
 
 /// The field that the Huffman codecs put ahead of their codes.
 #[derive(Clone, Copy)]

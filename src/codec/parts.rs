@@ -1,14 +1,17 @@
-//! What a dictionary gives to the codecs.
+//! The parts of a dictionary file: trained on samples, and parsed into [`Tables`].
+//!
+//! Both run codecs, so this stands above the registry, while `tables/` lies below every codec.
 
 use std::io;
 use std::sync::Arc;
 
-use super::classic::{ByteCode, Kind, Lexicon, Star, Tally};
 use super::registry::{HUFFMAN_WORD, Uses};
+use super::tables::tokens::Kind;
+use super::tables::{ByteCode, Lexicon, Part, Tables, Tally};
 use super::zstd::Zstd;
 use super::{Chain, Coder};
 use crate::format::dictionary::{MAX_PRIMER, Parts};
-use crate::format::wire::{Malformed, Parsed, ensure};
+use crate::format::wire::Parsed;
 
 /// The most words, and the most gaps, that training keeps. More would match a little more text,
 /// but every reader of the dictionary pays to index them.
@@ -16,44 +19,7 @@ const TRAINED_TOKENS: usize = 1 << 16;
 /// A primer is small and compressed once, so it gets zstd's best ordinary level.
 const PRIMER_EFFORT: u8 = 19;
 
-/// The tables of one dictionary.
-#[derive(Debug, Default)]
-pub struct Tables {
-    pub(super) words: Option<Part<Lexicon>>,
-    pub(super) gaps: Option<Part<Lexicon>>,
-    pub(super) byte_code: Option<Part<ByteCode>>,
-    primer: Vec<u8>,
-}
-
-/// A table, and the mark that streams which rely on it know it by.
-#[derive(Debug)]
-pub(super) struct Part<T> {
-    pub table: T,
-    pub fingerprint: u32,
-}
-
-impl<T> Part<T> {
-    fn parse(bytes: &[u8], read: impl Fn(&[u8]) -> Parsed<T>) -> Parsed<Option<Self>> {
-        if bytes.is_empty() {
-            return Ok(None);
-        }
-        Ok(Some(Self { table: read(bytes)?, fingerprint: crc32fast::hash(bytes) }))
-    }
-
-    /// The table that a stream was encoded with, if `part` is that one.
-    pub fn matching(part: Option<&Self>, fingerprint: u32) -> Parsed<&T> {
-        let part = part.ok_or(Malformed("the dictionary that encoded the data is needed"))?;
-        ensure(part.fingerprint == fingerprint, "a different dictionary is needed")?;
-        Ok(&part.table)
-    }
-}
-
 impl Tables {
-    #[cfg(test)]
-    pub fn from_primer(primer: Vec<u8>) -> Self {
-        Self { primer, ..Self::default() }
-    }
-
     pub fn parse(parts: &Parts) -> Parsed<Self> {
         let mut primer = Vec::new();
         if !parts.primer.is_empty() {
@@ -65,21 +31,6 @@ impl Tables {
             byte_code: Part::parse(&parts.byte_code, ByteCode::read)?,
             primer,
         })
-    }
-
-    /// Typical content, to learn from before the first byte. May be empty.
-    pub fn primer(&self) -> &[u8] {
-        &self.primer
-    }
-
-    /// Each word and its count, the most frequent first.
-    pub fn words(&self) -> impl Iterator<Item = (&[u8], u64)> {
-        self.words.iter().flat_map(|words| words.table.entries())
-    }
-
-    /// What stands for `word` under a star transform, unless it stays as it is.
-    pub fn star_code(&self, star: Star, word: &[u8]) -> Option<&[u8]> {
-        self.words.as_ref()?.table.star_codes(star).code_of(word)
     }
 
     /// Every part, for text like `samples`.

@@ -3,17 +3,15 @@
 use std::cmp::Reverse;
 use std::sync::OnceLock;
 
-use super::common_prefix;
 use super::huffman::{put_column, take_column};
-use super::huffman_word::TokenCode;
 use super::star_codes::{Star, StarCodes};
-use super::tokens::{Kind, TokenSet};
+use super::token_code::TokenCode;
+use super::token_set::TokenSet;
+use super::tokens::{Kind, MAX_TOKEN_LEN, common_prefix};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
 
-/// Tokens in a lexicon.
+/// The most tokens in a lexicon.
 pub const MAX_TOKENS: usize = 1 << 18;
-/// Bytes in a token of a lexicon.
-pub const MAX_TOKEN_LEN: usize = 64;
 /// Counts stop here, so that no sum of them overflows.
 const MAX_COUNT: u64 = 1 << 40;
 /// The longest varint that holds a count.
@@ -93,7 +91,8 @@ impl Lexicon {
     /// seen just once did (the Good-Turing estimate).
     pub fn expecting_new_text(self) -> Self {
         let singles = self.entries.iter().filter(|entry| entry.count == 1).count() as u64;
-        Self::ranking(self.entries, (self.escapes + singles).min(MAX_COUNT))
+        let escapes = (self.escapes + singles).min(MAX_COUNT);
+        Self { entries: self.entries, escapes, ..Self::default() }
     }
 
     pub fn is_empty(&self) -> bool {

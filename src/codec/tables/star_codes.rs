@@ -2,8 +2,8 @@
 
 use std::iter;
 
-use super::lexicon::MAX_TOKEN_LEN;
-use super::tokens::{Token, TokenSet};
+use super::token_set::TokenSet;
+use super::tokens::{MAX_TOKEN_LEN, Token};
 
 /// A word whose first so many patterns are all taken gets none. English needs far fewer; without
 /// a bound, a list of look-alike words would take quadratic time. Part of the format.
@@ -21,8 +21,8 @@ pub enum Star {
 /// The words that have a code. A word and its code have the same number.
 #[derive(Debug)]
 pub struct StarCodes {
-    pub(super) words: TokenSet,
-    pub(super) codes: TokenSet,
+    pub words: TokenSet,
+    pub codes: TokenSet,
 }
 
 impl StarCodes {
