@@ -1,52 +1,45 @@
 //! `predict`: guesses whole tokens, and spells out the surprises. See `spec/codecs/predict.md`.
 //!
-//! `scan` cuts bytes into tokens, `model` codes them, and `stream` frames the result. The model
-//! is inlined into one function, so that all of it is compiled for the kernel's instructions.
+//! Imports run down this table, never up.
+//!
+//! | Place | Job |
+//! |---|---|
+//! | `stream` | frames the coded tokens, and makes the encoder's choices |
+//! | `noise` | takes what cannot be predicted round the model |
+//! | `model` | takes each token through the next three, as far as it needs to go |
+//! | `spell/` | codes a token that no guess was sure of, a symbol at a time |
+//! | `vote` | picks the best guess, and says how likely it is |
+//! | `guess/` | makes twelve guesses at the next token |
+//! | `token/` | words, gaps and values, and how bytes are cut into them |
+//! | `math/` | hashes, rates, weights and vector kernels |
+//!
+//! From `model` down, the code is the format: a decoder repeats every step, so no constant there
+//! can be tuned again. All of it is inlined into one function, to be compiled for the kernel's
+//! instructions.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-mod blend;
-mod choice;
-mod counts;
-mod draft;
 mod guess;
-mod history;
-mod kernel;
+mod math;
 mod model;
 mod noise;
-mod number;
-mod odds;
-mod place;
-mod relate;
-mod scan;
 mod spell;
-mod spread;
 mod stream;
-mod table;
 #[cfg(test)]
 mod tests;
 mod token;
 mod vote;
-mod weights;
 
 use std::io;
 
 use super::{Coder, Shared};
 use crate::format::wire::Parsed;
+#[cfg(target_arch = "x86_64")]
+use math::avx2::Avx2;
+use math::kernel::Plain;
 
 /// Roughly the most memory that the model takes for this many bytes of primer and block.
 pub(super) fn model_memory(len: usize) -> usize {
-    // Each entry of the ring, the slots and the counts is 20, 8 and 32 bytes.
-    let entries = 1usize << (stream::scale(len) - 1);
-    let capped = |bits: u32| entries.min(1 << bits);
-    20 * capped(history::MOST_RING_BITS)
-        + 8 * capped(history::MOST_SLOT_BITS)
-        + 32 * capped(counts::MOST_BITS)
-        + SMALL_TABLES
+    model::memory(stream::scale(len))
 }
-
-/// All the other tables together are smaller than this.
-const SMALL_TABLES: usize = 8 << 20;
 
 /// Keeps nothing between blocks: a model's tables go back to the system as soon as it is done.
 #[derive(Default)]
@@ -65,10 +58,10 @@ impl Coder for Predict {
         out: &mut Vec<u8>,
     ) -> io::Result<usize> {
         #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = avx2::Avx2::detect() {
+        if let Some(kernel) = Avx2::detect() {
             return stream::encode(kernel, input, primer(tables), out).map(|()| 0);
         }
-        stream::encode(kernel::Plain, input, primer(tables), out).map(|()| 0)
+        stream::encode(Plain, input, primer(tables), out).map(|()| 0)
     }
 
     fn decode(
@@ -79,9 +72,9 @@ impl Coder for Predict {
         out: &mut Vec<u8>,
     ) -> Parsed<()> {
         #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = avx2::Avx2::detect() {
+        if let Some(kernel) = Avx2::detect() {
             return stream::decode(kernel, input, primer(tables), limit, out);
         }
-        stream::decode(kernel::Plain, input, primer(tables), limit, out)
+        stream::decode(Plain, input, primer(tables), limit, out)
     }
 }

@@ -3,15 +3,12 @@
 //! Most tokens pass at a glance. The rest get every guess and a vote, and only a token that the
 //! vote is unsure of, or wrong about, is spelled.
 
-use super::guess::{GLANCES, Guesser};
-use super::kernel::Kernel;
-use super::odds::Rate;
-use super::place::Place;
-use super::scan::Scanner;
+use super::guess::{GLANCES, Guesser, Place};
+use super::math::kernel::Kernel;
+use super::math::{Rate, boxed};
 use super::spell::Speller;
-use super::table::boxed;
-use super::token::Token;
-use super::vote::Vote;
+use super::token::{Scanner, Token};
+use super::vote::Voter;
 use crate::codec::range::BitCoder;
 
 /// The chances, in 256ths, above which a guess is simply asked about and the costlier steps are
@@ -26,6 +23,14 @@ pub struct Thresholds {
 /// How many tokens are scanned at a time: enough to hide a fetch from memory.
 const BATCH: usize = 32;
 
+/// The tables that are the same at every scale are smaller than this together.
+const FIXED_TABLES: usize = 4 << 20;
+
+/// Roughly the bytes that a model of this scale takes.
+pub fn memory(scale: u32) -> usize {
+    Guesser::memory(scale) + Speller::memory(scale) + FIXED_TABLES
+}
+
 pub struct Model<K> {
     kernel: K,
     sure_at_a_glance: u16,
@@ -36,7 +41,7 @@ pub struct Model<K> {
     guesser: Guesser,
     /// How often a glance is right, by case.
     glances: Box<[Rate; GLANCES]>,
-    vote: Vote,
+    voter: Voter,
     speller: Speller,
 }
 
@@ -52,7 +57,7 @@ impl<K: Kernel> Model<K> {
             scout: Place::new(),
             guesser: Guesser::new(scale),
             glances: boxed(),
-            vote: Vote::new(),
+            voter: Voter::new(),
             speller: Speller::new(scale, chance(sure.symbol)),
         }
     }
@@ -90,9 +95,9 @@ impl<K: Kernel> Model<K> {
     #[inline(always)]
     fn step(&mut self, coder: &mut dyn BitCoder, actual: Token) -> Token {
         let (guess, case) = self.guesser.glance(&self.place);
-        let probability = self.glances[case].probability();
-        let asked = probability > self.sure_at_a_glance;
-        let token = if asked && coder.code(actual == guess, probability) {
+        let chance = self.glances[case].chance();
+        let asked = chance > self.sure_at_a_glance;
+        let token = if asked && coder.code(actual == guess, chance) {
             guess
         } else {
             self.consider(coder, actual, if asked { guess } else { Token::NONE })
@@ -103,22 +108,23 @@ impl<K: Kernel> Model<K> {
         token
     }
 
+    /// Codes a token that did not pass at a glance, and is known not to be `refused`.
     #[inline(always)]
     fn consider(&mut self, coder: &mut dyn BitCoder, actual: Token, refused: Token) -> Token {
-        let Self { kernel, place, guesser, vote, speller, sure_by_vote, .. } = self;
-        vote.prefetch(guesser.guesses.field, place.pair());
+        let Self { kernel, place, guesser, voter, speller, sure_by_vote, .. } = self;
+        voter.prefetch(guesser.guesses.field, place.pair());
         speller.prefetch(guesser.guesses.field);
         guesser.guess();
         let guesses = &guesser.guesses;
-        let verdict = vote.hold(*kernel, guesses, place.pair(), refused);
-        let asked = verdict.probability > *sure_by_vote;
-        let token = if asked && coder.code(actual == verdict.leader, verdict.probability) {
+        let verdict = voter.vote(*kernel, guesses, place.pair(), refused);
+        let asked = verdict.chance > *sure_by_vote;
+        let token = if asked && coder.code(actual == verdict.leader, verdict.chance) {
             verdict.leader
         } else {
             let refused = [refused, if asked { verdict.leader } else { Token::NONE }];
             speller.spell(*kernel, coder, actual, guesses, place, refused)
         };
-        vote.learn(*kernel, guesses, &verdict, token);
+        voter.learn(*kernel, guesses, &verdict, token);
         guesser.review(token);
         token
     }

@@ -3,14 +3,14 @@
 use std::io;
 use std::ops::RangeInclusive;
 
-use super::kernel::Kernel;
+use super::math::kernel::Kernel;
 use super::model::{Model, Thresholds};
 use super::noise::Noise;
 use super::token::Token;
 use crate::codec::range::{BitCoder, RangeDecoder, RangeEncoder};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
 
-/// No table grows any further above this range.
+/// At the largest scale the model remembers about 25 MB of text, in 264 MiB.
 const SCALES: RangeInclusive<u32> = 16..=24;
 
 /// Haste costs about 4% in size and saves about 15% of the time. Short inputs have none to save.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use proptest::prelude::*;
 
-use super::kernel::Plain;
+use super::math::kernel::Plain;
 use super::stream;
 use crate::codec::columns::samples::{ODDITIES, log, odd_log, with_crlf};
 use crate::codec::testing::{round_trip, seeded};

@@ -1,14 +1,15 @@
 //! Picks the best of the guesses, and says how likely it is to be right.
 
 use super::guess::{GUESSES, Guesses};
-use super::kernel::Kernel;
-use super::odds::{Rate, squash};
-use super::table::{boxed, hash, prefetch};
+use super::math::kernel::Kernel;
+use super::math::{Rate, UNIT, Weights, boxed, hash, prefetch, squash, top};
 use super::token::Token;
-use super::weights::{UNIT, Weights};
 
 /// One for each guess, then three tallies and a constant.
 const INPUTS: usize = GUESSES + 4;
+/// The constant input: log-odds of one nat.
+const BIAS: i32 = 256;
+/// The weight of every input before anything is learned.
 const FIRST_WEIGHT: i32 = UNIT / 8;
 /// Errors up to this, out of 65536, teach too little to be worth the time.
 const NEGLIGIBLE: i32 = 256;
@@ -18,6 +19,11 @@ const BY_KIND: usize = 0;
 const BY_LEADER: usize = 4;
 const BY_FIELD: usize = 64;
 
+/// How many bits of a hash choose a field's row, and a line of tallies. More would collide less,
+/// and miss the cache more.
+const FIELD_BITS: u32 = 10;
+const TALLY_BITS: u32 = 12;
+
 /// Tallies that share a context, and so a cache line.
 #[derive(Clone, Default)]
 #[repr(align(64))]
@@ -26,47 +32,52 @@ struct Tallies([Rate; 16]);
 /// The outcome of a vote, and how it was reached.
 pub struct Verdict {
     pub leader: Token,
-    pub probability: u16,
+    pub chance: u16,
     inputs: [i32; INPUTS],
     tallies: [(usize, usize); 3],
     rows: [usize; 3],
 }
 
-pub struct Vote {
+pub struct Voter {
     /// How often each guess is right, by its record.
-    rates: Box<[Rate; GUESSES * 256]>,
+    right: Box<[Rate; GUESSES * 256]>,
     /// How often the leader is right, by hashed context.
-    tallies: Box<[Tallies; 1 << 12]>,
+    tallies: Box<[Tallies; 1 << TALLY_BITS]>,
     weights: Weights<INPUTS>,
 }
 
-impl Vote {
+impl Voter {
     pub fn new() -> Self {
-        Self { rates: boxed(), tallies: boxed(), weights: Weights::new(BY_FIELD + (1 << 10)) }
+        Self {
+            right: boxed(),
+            tallies: boxed(),
+            weights: Weights::new(BY_FIELD + (1 << FIELD_BITS)),
+        }
     }
 
     #[inline(always)]
     pub fn prefetch(&self, field: u32, pair: u32) {
-        self.weights.prefetch(BY_FIELD + (field >> 22) as usize);
-        prefetch(&self.tallies[(field >> 20) as usize]);
-        prefetch(&self.tallies[(pair >> 20) as usize]);
+        self.weights.prefetch(BY_FIELD + top(field, FIELD_BITS));
+        prefetch(&self.tallies[top(field, TALLY_BITS)]);
+        prefetch(&self.tallies[top(pair, TALLY_BITS)]);
     }
 
     /// Votes on the token after `pair`, which is known not to be `refused`.
     #[inline(always)]
-    pub fn hold(
+    pub fn vote(
         &self,
         kernel: impl Kernel,
         guesses: &Guesses,
         pair: u32,
         refused: Token,
     ) -> Verdict {
-        let mut inputs = [256; INPUTS];
+        let mut inputs = [BIAS; INPUTS];
         let mut best = 0;
         for (i, &guess) in guesses.tokens.iter().enumerate() {
             let open = (guess != Token::NONE) & (guess != refused);
-            let rate = self.rates[i << 8 | usize::from(guesses.records[i])];
+            let rate = self.right[i << 8 | usize::from(guesses.records[i])];
             inputs[i] = rate.strength() * i32::from(open);
+            // The index rides below the strength, so that one maximum finds both.
             best = best.max(inputs[i] << 4 | i as i32);
         }
         let first = best as usize & 15;
@@ -81,10 +92,10 @@ impl Vote {
 
         let retry = refused != Token::NONE;
         let backing = hash(backers, retry.into());
-        let tally = |line: u32, entry: u32| ((line >> 20) as usize, (entry >> 28) as usize);
+        let tally = |line: u32, entry: u32| (top(line, TALLY_BITS), top(entry, 4));
         let tallies = [
             tally(guesses.field, backing),
-            tally(pair, leader.hash()),
+            tally(pair, leader.id()),
             tally(backing >> 4, backing << 8),
         ];
         for (input, (line, entry)) in inputs[GUESSES..].iter_mut().zip(tallies) {
@@ -94,14 +105,14 @@ impl Vote {
         let rows = [
             BY_KIND + 2 * usize::from(leader.is_value()) + usize::from(retry),
             BY_LEADER + GUESSES * rivals.min(4) + first,
-            BY_FIELD + (guesses.field >> 22) as usize,
+            BY_FIELD + top(guesses.field, FIELD_BITS),
         ];
         let mut weights = [FIRST_WEIGHT; INPUTS];
         self.weights.add(kernel, rows, &mut weights);
         let terms =
             weights.iter().zip(&inputs).map(|(weight, &input)| (weight >> 8).wrapping_mul(input));
-        let probability = squash(terms.fold(0, i32::wrapping_add) >> 12);
-        Verdict { leader, probability, inputs, tallies, rows }
+        let chance = squash(terms.fold(0, i32::wrapping_add) >> 12);
+        Verdict { leader, chance, inputs, tallies, rows }
     }
 
     #[inline(always)]
@@ -113,14 +124,14 @@ impl Vote {
         token: Token,
     ) {
         let hit = verdict.leader == token;
-        let error = (i32::from(hit) << 16) - i32::from(verdict.probability);
+        let error = (i32::from(hit) << 16) - i32::from(verdict.chance);
         if error.abs() > NEGLIGIBLE {
             let slopes = verdict.inputs.map(|input| (input * error) >> 10);
             self.weights.train(kernel, verdict.rows, &slopes);
         }
         for (i, &guess) in guesses.tokens.iter().enumerate() {
             if guess != Token::NONE {
-                self.rates[i << 8 | usize::from(guesses.records[i])].learn(guess == token);
+                self.right[i << 8 | usize::from(guesses.records[i])].learn(guess == token);
             }
         }
         for (line, entry) in verdict.tallies {

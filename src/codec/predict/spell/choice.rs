@@ -1,6 +1,6 @@
 //! Codes one symbol of up to sixteen, from a score for each.
 
-use super::kernel::Lanes;
+use crate::codec::predict::math::kernel::Lanes;
 use crate::codec::range::BitCoder;
 
 /// `2^20 * exp(-i / 64)`, and never zero.
@@ -24,6 +24,7 @@ pub struct Choice {
     likeliest: usize,
 }
 
+/// The chance of `part` out of `whole`, which is never quite certain.
 #[inline(always)]
 fn share(part: u32, whole: u32) -> u16 {
     ((u64::from(part) << 16) / u64::from(whole)).clamp(1, 65535) as u16

@@ -1,15 +1,21 @@
 //! A token: a word, a gap or a value, held as the string of four-bit symbols that spells it.
 
+mod number;
+mod scan;
+
+pub use number::POWERS;
+pub use scan::Scanner;
+
 /// The most bytes in a text token.
-pub const TEXT_BYTES: usize = 15;
+const TEXT_BYTES: usize = 15;
 /// The most digits in a hex token, or before the point of a number.
-pub const DIGITS: usize = 16;
+const DIGITS: usize = 16;
 /// The most symbols in any token.
 pub const SYMBOLS: usize = 32;
 /// Text adds this to each byte, which leaves a first symbol of zero to mean the end.
 const TEXT_OFFSET: u8 = 0x10;
 /// Bytes from here up do not fit in text, and are a token each.
-pub const HIGH_BYTES: u8 = 0xF0;
+const HIGH_BYTES: u8 = 0xF0;
 
 /// The first symbol of a token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +72,7 @@ pub struct Token(pub u128);
 impl Token {
     pub const NONE: Self = Self(0);
 
-    pub fn of(kind: Kind) -> Self {
+    fn of(kind: Kind) -> Self {
         Self::NONE.with(0, kind as u8)
     }
 
@@ -77,29 +83,30 @@ impl Token {
 
     /// Up to [`TEXT_BYTES`] bytes, all below [`HIGH_BYTES`].
     #[inline]
-    pub fn text(bytes: &[u8]) -> Self {
+    fn text(bytes: &[u8]) -> Self {
         let packed = bytes.iter().fold(0, |all, byte| all << 8 | u128::from(byte + TEXT_OFFSET));
         Self(packed << (124 - 8 * bytes.len()))
     }
 
-    pub fn high_byte(byte: u8) -> Self {
+    fn high_byte(byte: u8) -> Self {
         Self::of(Kind::HighByte).with(1, byte - HIGH_BYTES)
     }
 
     /// A number or hex token from one to [`DIGITS`] ASCII digits.
-    pub fn digits(kind: Kind, digits: &[u8]) -> Self {
+    fn digits(kind: Kind, digits: &[u8]) -> Self {
+        // Letters of either case have bit 6 set, and count from 1 in their lower half.
         let symbols = digits.iter().map(|digit| (digit & 15) + (digit >> 6) * 9);
         Self::of(kind).with(1, digits.len() as u8 - 1).with_all(2, symbols)
     }
 
     /// A clock from `hh:mm:ss`.
-    pub fn clock(text: &[u8]) -> Self {
+    fn clock(text: &[u8]) -> Self {
         let digits = text.iter().filter(|&&byte| byte != b':');
         Self::of(Kind::Clock).with_all(1, digits.map(|digit| digit - b'0'))
     }
 
     /// Adds ASCII digits after the point, as many as fit.
-    pub fn with_fraction(self, digits: &[u8]) -> Self {
+    fn with_fraction(self, digits: &[u8]) -> Self {
         self.with_all(self.point(), digits.iter().map(|digit| digit - b'0' + 1))
     }
 
@@ -151,7 +158,7 @@ impl Token {
 
     /// The number of digits after the point of a value.
     #[inline(always)]
-    pub fn decimals(self) -> usize {
+    fn decimals(self) -> usize {
         self.used().saturating_sub(self.point())
     }
 
@@ -184,8 +191,9 @@ impl Token {
         (symbols as u64 & ((1 << (4 * count)) - 1)) as u32
     }
 
+    /// A hash of the whole token.
     #[inline(always)]
-    pub fn hash(self) -> u32 {
+    pub fn id(self) -> u32 {
         const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
         let upper = ((self.0 >> 64) as u64).wrapping_mul(ODD);
         ((upper.rotate_left(32) ^ self.0 as u64).wrapping_mul(ODD) >> 32) as u32
@@ -209,7 +217,8 @@ impl Token {
         self.kind() == Kind::Text && last() == u32::from(b'\n' + TEXT_OFFSET)
     }
 
-    /// What is left without what varies in a template: a value's digits, or the padding of text.
+    /// What a template keeps of it: text without the spaces at its end, or just "not text".
+    /// The result is only for [`Self::id`].
     #[inline(always)]
     pub fn shape(self) -> Self {
         const SPACES: u128 = u128::from_be_bytes([b' ' + TEXT_OFFSET; 16]);

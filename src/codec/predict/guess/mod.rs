@@ -1,21 +1,36 @@
 //! Guesses at the next token.
+//!
+//! `place` says where the token stands, `history` recalls what stood in such places before, and
+//! `relate` works out values from the ones just before them.
+
+mod history;
+mod place;
+mod relate;
 
 use std::array::from_fn;
 
-use super::history::{History, Slot};
-use super::odds::class;
-use super::place::Place;
-use super::relate::{Recent, Relations};
-use super::table::{boxed, hash, prefetch};
+use super::math::{boxed, class, hash, prefetch, push8, streak, top};
 use super::token::Token;
+use history::{History, Slot};
+pub use place::Place;
+use relate::{Recent, Relations};
 
 /// The last token in this place of this template.
 pub const TEMPLATE: usize = 0;
 /// The last token after the same few shapes.
 const NEAR: usize = 1;
-/// The next five are the last token after: this template under the same line above; the same two
-/// tokens; the same key and shape; the same phrase; and the same outline.
+/// The last token in this place of this template, under a line like the one above.
+const BELOW: usize = 2;
+/// The last token after the same two tokens.
+const PAIR: usize = 3;
+/// The last token after the same shape, in a line with the same key.
+const KEYED: usize = 4;
+/// The last token after the same phrase, and after the same outline.
+const PHRASE: usize = 5;
+const OUTLINE: usize = 6;
+/// How many guesses are simply recalled from a context: those above.
 const RECALLED: usize = 7;
+
 /// The field's last number, plus the step that came last time after the same steps.
 const ECHO: usize = 7;
 /// The next token of the passage that is being repeated.
@@ -29,7 +44,7 @@ const SUM: usize = 11;
 pub const GUESSES: usize = 12;
 
 /// The order in which [`FOLLOW`] adopts a guess that was right: the longest context first.
-const ADOPTION: [usize; RECALLED] = [5, 6, 2, 3, 4, 0, 1];
+const ADOPTION: [usize; RECALLED] = [PHRASE, OUTLINE, BELOW, PAIR, KEYED, TEMPLATE, NEAR];
 /// After this many tokens in a row, a glance trusts [`FOLLOW`] over the field.
 const LONG_REPEAT: u8 = 64;
 /// [`FOLLOW`] keeps its place when only a value differs, until this many of the last eight have.
@@ -38,6 +53,11 @@ const PATIENCE: u32 = 4;
 /// How many cases [`Guesser::glance`] tells apart.
 pub const GLANCES: usize = 1 << 13;
 
+/// Fields are told apart by this many bits of their hash. More would collide less, and miss the
+/// cache more.
+const FIELD_BITS: u32 = 15;
+
+/// What has been learned about one place in a template.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 struct Field {
@@ -76,12 +96,15 @@ fn contexts_at(place: &Place) -> [u32; RECALLED] {
     from_fn(|i| hash(contexts[i], i as u32))
 }
 
+/// For each token, call [`Self::glance`]; then [`Self::guess`] and [`Self::review`] if that was not
+/// enough; then [`Self::advance`].
 pub struct Guesser {
     history: History,
     recent: Recent,
-    fields: Box<[Field; 1 << 15]>,
+    fields: Box<[Field; 1 << FIELD_BITS]>,
     /// The position of the [`FOLLOW`] guess, and how it has fared.
     follow: Slot,
+    /// For each guess that has a context: that, and what was found there.
     contexts: [u32; ECHO + 1],
     slots: [Slot; ECHO + 1],
     /// The slot that names the field.
@@ -101,6 +124,11 @@ impl Guesser {
             home: Slot::default(),
             guesses: Guesses::default(),
         }
+    }
+
+    /// The bytes in its tables that grow with `scale`.
+    pub fn memory(scale: u32) -> usize {
+        History::memory(scale)
     }
 
     /// Fetches the slots that may be needed at `place`.
@@ -139,9 +167,9 @@ impl Guesser {
     #[inline(always)]
     pub fn guess(&mut self) {
         let Self { history, recent, guesses, contexts, slots, .. } = self;
-        let field = &self.fields[(guesses.field >> 17) as usize];
+        let field = &self.fields[top(guesses.field, FIELD_BITS)];
         prefetch(field);
-        for &context in &contexts[NEAR + 1..RECALLED] {
+        for &context in &contexts[BELOW..RECALLED] {
             history.prefetch(context);
         }
 
@@ -162,15 +190,14 @@ impl Guesser {
                 guesses.tokens[SUM] = last.respell(sum);
             }
         }
-        for i in NEAR + 1..RECALLED {
+        for i in BELOW..RECALLED {
             slots[i] = history.find(contexts[i]);
             guesses.tokens[i] = history.token(slots[i].position);
         }
         (guesses.tokens[COPY], guesses.tokens[LINK]) = Default::default();
         if last.is_value() {
             guesses.tokens[COPY] = recent.copy(&field.relations);
-            guesses.tokens[LINK] =
-                history.token(history.find(field.relations.source.choice).position);
+            guesses.tokens[LINK] = history.token(history.find(field.relations.source()).position);
         }
 
         for (i, &hits) in field.hits.iter().enumerate() {
@@ -188,16 +215,16 @@ impl Guesser {
     #[inline(always)]
     pub fn review(&mut self, token: Token) {
         let Self { history, guesses, contexts, slots, .. } = self;
-        let field = &mut self.fields[(guesses.field >> 17) as usize];
+        let field = &mut self.fields[top(guesses.field, FIELD_BITS)];
         let right = guesses.tokens.map(|guess| guess == token);
         for (hits, right) in field.hits.iter_mut().zip(right) {
-            *hits = *hits << 1 | u8::from(right);
+            *hits = push8(*hits, right);
         }
-        for i in NEAR + 1..RECALLED + usize::from(guesses.last.is_decimal()) {
+        for i in BELOW..RECALLED + usize::from(guesses.last.is_decimal()) {
             history.note(contexts[i], slots[i], right[i]);
         }
         if token.is_value() && token != guesses.last {
-            self.recent.review(
+            self.recent.relate(
                 &mut field.relations,
                 token,
                 guesses.tokens[LINK],
@@ -225,8 +252,8 @@ impl Guesser {
         history.push(token, home.position);
         let followed = guesses.tokens[FOLLOW] == token;
         follow.position += 1;
-        follow.run = if followed { follow.run.saturating_add(1) } else { 0 };
-        follow.changes = follow.changes << 1 | u8::from(!followed);
+        follow.run = streak(follow.run, followed);
+        follow.changes = push8(follow.changes, !followed);
         if token.is_value() {
             self.recent.push(token, guesses.last, contexts[NEAR]);
         }

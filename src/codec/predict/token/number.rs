@@ -1,6 +1,6 @@
 //! Decimal tokens as numbers, and numbers as tokens.
 
-use super::token::{DIGITS, Kind, Token};
+use super::{DIGITS, Kind, Token};
 
 /// Values are counted in millionths, so that `1.5` and `1.25` can be subtracted.
 const ONE: i64 = 1_000_000;
@@ -48,6 +48,7 @@ impl Token {
             }
             _ => return 0,
         };
+        // The first six Fractions. Each that is present is one more than its digit.
         let fraction = (self.0 << (4 * self.point()) >> 104) as u64;
         let present = (fraction | fraction >> 1 | fraction >> 2 | fraction >> 3) & 0x11_1111;
         let value =

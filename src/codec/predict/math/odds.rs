@@ -56,25 +56,27 @@ fn stretch(probability: u16) -> i32 {
     STRETCH[usize::from(probability >> 4)].into()
 }
 
-/// How often a bit is set: 22 bits that are zero at one half, above a count of 10.
+/// How often a bit is set. The upper 22 bits are a level, which is zero at one half, so that a
+/// table of zeros knows nothing. The lower 10 count the bits seen.
 #[derive(Clone, Copy, Default)]
 pub struct Rate(i32);
 
 impl Rate {
+    /// Out of 65536.
     #[inline(always)]
-    pub fn probability(self) -> u16 {
+    pub fn chance(self) -> u16 {
         ((self.0 >> 16) + 32768) as u16
     }
 
     #[inline(always)]
     pub fn odds(self) -> i32 {
-        stretch(self.probability())
+        stretch(self.chance())
     }
 
     /// `ln((1 + p) / (1 - p))`: nothing for a guess that always fails, and much for a sure one.
     #[inline(always)]
     pub fn strength(self) -> i32 {
-        stretch(self.probability() >> 1 | 0x8000)
+        stretch(self.chance() >> 1 | 0x8000)
     }
 
     #[inline(always)]
@@ -84,11 +86,4 @@ impl Rate {
         let step = (i64::from(target - level) * i64::from(STEPS[count as usize])) >> 16;
         self.0 = (level + step as i32) << 10 | (count + 1).min(1023);
     }
-}
-
-/// Sorts a count into 0 to 15, two classes to each doubling.
-#[inline(always)]
-pub fn class(count: u8) -> usize {
-    let shift = (count | 2).ilog2() - 1;
-    2 * shift as usize + usize::from(count >> shift)
 }

@@ -7,7 +7,8 @@ pub type Lanes = [i16; 16];
 /// How many opinions a symbol is blended from.
 pub const OPINIONS: usize = 32;
 
-/// The provided methods are the definition. All sums wrap.
+/// The provided methods are the definition, and an archive must not show which kernel wrote it.
+/// All sums wrap, so the order in which a kernel adds makes no difference.
 pub trait Kernel: Copy {
     /// Calls `work`, compiled for this kernel's instructions if it is inlined.
     fn run<T>(self, work: impl FnOnce() -> T) -> T {

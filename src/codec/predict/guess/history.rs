@@ -1,13 +1,10 @@
 //! The tokens so far, and where each context was last seen among them.
 
-use super::odds::class;
-use super::table::{Table, prefetch};
-use super::token::Token;
+use crate::codec::predict::math::{Table, class, prefetch, push8, streak};
+use crate::codec::predict::token::Token;
 
-/// The most tokens that are remembered, as a power of two: about 25 MB of text, in 160 MiB.
-pub const MOST_RING_BITS: u32 = 23;
-/// The most contexts, likewise: 32 MiB.
-pub const MOST_SLOT_BITS: u32 = 22;
+/// The most slots, as a power of two: 32 MiB. More would forget less, and miss the cache more.
+const MOST_SLOT_BITS: u32 = 22;
 
 /// What a context was last followed by.
 #[derive(Clone, Copy, Default)]
@@ -34,7 +31,8 @@ impl Slot {
 }
 
 pub struct History {
-    /// A ring, so the oldest tokens of a long block are overwritten.
+    /// A ring, so the oldest tokens of a long block are overwritten. A position that is out of
+    /// date then gives some other token, which is only a poor guess.
     tokens: Table<u128>,
     /// For each token, the position of the one before it in the same field.
     earlier: Table<u32>,
@@ -46,9 +44,23 @@ pub struct History {
 
 impl History {
     pub fn new(scale: u32) -> Self {
-        let ring = (scale - 1).min(MOST_RING_BITS);
-        let slots = Table::new((scale - 1).min(MOST_SLOT_BITS));
-        Self { tokens: Table::new(ring), earlier: Table::new(ring), next: 1, slots }
+        let (ring, slots) = Self::bits(scale);
+        Self {
+            tokens: Table::new(ring),
+            earlier: Table::new(ring),
+            next: 1,
+            slots: Table::new(slots),
+        }
+    }
+
+    pub fn memory(scale: u32) -> usize {
+        let (ring, slots) = Self::bits(scale);
+        ((size_of::<u128>() + size_of::<u32>()) << ring) + (size_of::<u64>() << slots)
+    }
+
+    /// The sizes of the ring and of the slots, as powers of two.
+    fn bits(scale: u32) -> (u32, u32) {
+        (scale - 1, (scale - 1).min(MOST_SLOT_BITS))
     }
 
     #[inline(always)]
@@ -76,6 +88,7 @@ impl History {
         prefetch(&self.slots[self.slots.index(context)]);
     }
 
+    /// The context's slot, or an empty one.
     #[inline(always)]
     pub fn find(&self, context: u32) -> Slot {
         let entry = self.slots[self.slots.index(context)];
@@ -86,8 +99,8 @@ impl History {
     /// Points a context at the next token. `hit` says whether its `old` slot had the same token.
     #[inline(always)]
     pub fn note(&mut self, context: u32, old: Slot, hit: bool) {
-        let run = if hit { old.run.saturating_add(1) } else { 0 };
-        let changes = old.changes << 1 | u8::from(!hit && old.position != 0);
+        let run = streak(old.run, hit);
+        let changes = push8(old.changes, !hit && old.position != 0);
         let index = self.slots.index(context);
         let upper = context << 16 | u32::from(changes) << 8 | u32::from(run);
         self.slots[index] = u64::from(upper) << 32 | u64::from(self.next);

@@ -1,17 +1,33 @@
 //! Spells out a token that no guess was sure of, a symbol at a time.
+//!
+//! A symbol that is obvious from the `draft` is simply asked about. For any other, `blend` weighs
+//! the guesses, the `counts` of several `contexts` and the `histograms`, and codes a `choice`.
 
-use super::blend::{Blender, Setting};
-use super::draft::Draft;
-use super::guess::Guesses;
-use super::kernel::Kernel;
-use super::odds::{Rate, class};
-use super::place::Place;
-use super::table::{Table, boxed, prefetch};
+mod blend;
+mod choice;
+mod contexts;
+mod counts;
+mod draft;
+mod histograms;
+
+use super::guess::{Guesses, Place};
+use super::math::kernel::Kernel;
+use super::math::{Rate, Table, boxed, class, prefetch, streak};
 use super::token::Token;
 use crate::codec::range::BitCoder;
+use blend::Blender;
+use contexts::Setting;
+use counts::Counts;
+use draft::Draft;
+use histograms::Histograms;
 
 /// How many times in a row the obvious symbol has been right, and the last symbol seen.
 type Streak = [u8; 2];
+/// How many bits of a hash choose a line of streaks. More would collide less, and miss the cache
+/// more.
+const STREAK_BITS: u32 = 12;
+/// How many cases [`case_of`] tells apart.
+const CASES: usize = 1 << 11;
 
 pub struct Speller {
     /// An obvious symbol is asked about, and not blended, when its chance is above this.
@@ -19,13 +35,23 @@ pub struct Speller {
     /// Each entry is a cache line, so that the streaks of one field share one.
     streaks: Table<[Streak; 32]>,
     /// How often the obvious symbol is right, by case.
-    obvious: Box<[Rate; 1 << 11]>,
+    obvious: Box<[Rate; CASES]>,
     blender: Blender,
 }
 
 impl Speller {
     pub fn new(scale: u32, sure: u16) -> Self {
-        Self { sure, streaks: Table::new(12), obvious: boxed(), blender: Blender::new(scale) }
+        Self {
+            sure,
+            streaks: Table::new(STREAK_BITS),
+            obvious: boxed(),
+            blender: Blender::new(scale),
+        }
+    }
+
+    /// The bytes in its tables that grow with `scale`.
+    pub fn memory(scale: u32) -> usize {
+        Counts::memory(scale) + Histograms::memory(scale)
     }
 
     #[inline(always)]
@@ -56,22 +82,19 @@ impl Speller {
             let rate = &mut self.obvious[case_of(&draft, *run)];
 
             let wanted = actual.symbol(draft.index);
-            let asked = eligible && rate.probability() > self.sure;
-            let symbol = if asked && coder.code(wanted == obvious, rate.probability()) {
+            let asked = eligible && rate.chance() > self.sure;
+            let symbol = if asked && coder.code(wanted == obvious, rate.chance()) {
                 obvious
             } else {
                 // The encoder knows which counts the next symbol will need. The decoder can hope.
-                self.blender.prefetch(
-                    &setting,
-                    &draft,
-                    if actual == Token::NONE { obvious } else { wanted },
-                );
+                let likely = if actual == Token::NONE { obvious } else { wanted };
+                self.blender.prefetch(&setting, &draft, likely);
                 self.blender.code(kernel, coder, wanted, &setting, &draft, asked.then_some(obvious))
             };
 
             if eligible {
                 rate.learn(symbol == obvious);
-                *run = if symbol == obvious { run.saturating_add(1) } else { 0 };
+                *run = streak(*run, symbol == obvious);
             }
             *last = symbol;
             if !draft.push(symbol) {
@@ -94,6 +117,7 @@ fn streak_of(draft: &Draft, field: u32) -> (u32, usize) {
     }
 }
 
+/// What bears on whether the obvious symbol is right.
 #[inline(always)]
 fn case_of(draft: &Draft, run: u8) -> usize {
     let living = draft.alive.count_ones().min(7) as usize;

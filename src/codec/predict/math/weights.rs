@@ -35,6 +35,7 @@ impl<const N: usize> Weights<N> {
         self.rows[row].0.iter().step_by(16).for_each(prefetch);
     }
 
+    /// Adds the chosen rows to `sum`.
     #[inline(always)]
     pub fn add(&self, kernel: impl Kernel, rows: [usize; 3], sum: &mut [i32; N]) {
         for row in rows {
@@ -42,6 +43,7 @@ impl<const N: usize> Weights<N> {
         }
     }
 
+    /// Moves the chosen rows along `slopes`, each at the rate for its age.
     #[inline(always)]
     pub fn train(&mut self, kernel: impl Kernel, rows: [usize; 3], slopes: &[i32; N]) {
         for row in rows {

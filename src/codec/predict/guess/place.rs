@@ -1,7 +1,10 @@
 //! Where in the text the next token stands, as hashes of what came before it.
 
-use super::table::{boxed, hash};
-use super::token::{Kind, Token};
+use crate::codec::predict::math::{boxed, hash, top};
+use crate::codec::predict::token::{Kind, Token};
+
+/// Keys are told apart by this many bits. More would follow more threads at once.
+const THREAD_BITS: u32 = 16;
 
 /// What is known of the line so far. It is all zeros at the start of each line.
 #[derive(Default)]
@@ -26,7 +29,8 @@ pub struct Place {
     pub phrase: u32,
     /// The last 32 shapes, likewise.
     pub outline: u32,
-    threads: Box<[u32; 1 << 16]>,
+    /// By key, the template of the last line that had it.
+    threads: Box<[u32; 1 << THREAD_BITS]>,
 }
 
 impl Place {
@@ -44,19 +48,19 @@ impl Place {
     /// Moves past a token. `changing` says that its field has not been constant of late.
     #[inline(always)]
     pub fn advance(&mut self, token: Token, changing: bool) {
-        let (whole, shape) = (token.hash(), token.shape().hash());
-        self.tokens = [whole, self.tokens[0]];
-        self.phrase = (self.phrase << 5).wrapping_add(whole);
+        let (id, shape) = (token.id(), token.shape().id());
+        self.tokens = [id, self.tokens[0]];
+        self.phrase = (self.phrase << 5).wrapping_add(id);
         self.outline = (self.outline << 1).wrapping_add(shape);
 
         let line = &mut self.line;
         line.shapes = [shape, line.shapes[0], line.shapes[1]];
         line.template = hash(line.template, shape);
         if line.key == 0 && changing && token.kind() != Kind::Clock {
-            (line.key, line.thread) = (whole, self.threads[(whole >> 16) as usize]);
+            (line.key, line.thread) = (id, self.threads[top(id, THREAD_BITS)]);
         }
         if token.ends_line() {
-            self.threads[(line.key >> 16) as usize] = line.template;
+            self.threads[top(line.key, THREAD_BITS)] = line.template;
             self.above = line.template;
             self.line = Line::default();
         }

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use bytemuck::cast_ref;
 
-use super::table::{Table, prefetch};
+use crate::codec::predict::math::{Table, prefetch};
+
+type Bucket = [u8; 32];
 
 /// Where a bucket keeps each thing, after its sixteen counts.
 const CHECK: Range<usize> = 16..18;
@@ -12,8 +14,8 @@ const LATEST: usize = 18;
 const RUN: usize = 19;
 const TOTAL: usize = 20;
 
-/// The most buckets, as a power of two: 64 MiB.
-pub const MOST_BITS: u32 = 21;
+/// The most buckets, as a power of two: 64 MiB. More would forget less, and miss the cache more.
+const MOST_BITS: u32 = 21;
 /// The count at which a bucket fades by a quarter. More is steadier, and slower to follow change.
 const FADE_AT: u8 = 40;
 
@@ -21,7 +23,7 @@ const FADE_AT: u8 = 40;
 pub const CONFIDENCES: usize = 32;
 
 /// What has followed one context.
-pub struct Seen<'a>(&'a [u8; 32]);
+pub struct Seen<'a>(&'a Bucket);
 
 impl Seen<'_> {
     #[inline(always)]
@@ -49,11 +51,19 @@ impl Seen<'_> {
 }
 
 /// Buckets in pairs that share a cache line.
-pub struct Counts(Table<[u8; 32]>);
+pub struct Counts(Table<Bucket>);
 
 impl Counts {
     pub fn new(scale: u32) -> Self {
-        Self(Table::new((scale - 1).min(MOST_BITS)))
+        Self(Table::new(Self::bits(scale)))
+    }
+
+    pub fn memory(scale: u32) -> usize {
+        size_of::<Bucket>() << Self::bits(scale)
+    }
+
+    fn bits(scale: u32) -> u32 {
+        (scale - 1).min(MOST_BITS)
     }
 
     #[inline(always)]
@@ -66,6 +76,7 @@ impl Counts {
     pub fn find(&mut self, context: u32) -> usize {
         let first = self.0.index(context);
         let buckets = &mut *self.0;
+        // An odd check tells a bucket in use from one of zeros.
         let check = (context as u16 | 1).to_le_bytes();
         let index = first ^ usize::from(buckets[first][CHECK] != check);
         if buckets[index][CHECK] == check {

@@ -1,6 +1,8 @@
 //! Cuts bytes into tokens.
+//!
+//! A decoder cuts the primer in the same way, so these rules are part of the format.
 
-use super::token::{DIGITS, HIGH_BYTES, Kind, SYMBOLS, TEXT_BYTES, Token};
+use super::{DIGITS, HIGH_BYTES, Kind, SYMBOLS, TEXT_BYTES, Token};
 
 /// Fewer hex digits than this are more often a name and a number, such as `a1`.
 const LEAST_HEX: usize = 4;

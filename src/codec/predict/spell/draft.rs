@@ -2,9 +2,18 @@
 
 use std::iter;
 
-use super::guess::{GUESSES, Guesses};
-use super::table::hash;
-use super::token::{Role, SYMBOLS, Token};
+use crate::codec::predict::guess::{GUESSES, Guesses};
+use crate::codec::predict::math::hash;
+use crate::codec::predict::token::{Role, SYMBOLS, Token};
+
+/// Sites of digits lie around this one, clear of those that are named by kind and index.
+const POINT_SITE: u32 = 288;
+
+/// A hash of a token that has `len` symbols so far.
+#[inline(always)]
+pub fn prefix(token: Token, len: usize) -> u32 {
+    hash(token.id(), len as u32)
+}
 
 pub struct Draft {
     /// The symbols so far.
@@ -24,6 +33,7 @@ pub struct Draft {
     pub offered: u32,
     /// Living guesses have disagreed on some earlier symbol.
     pub contested: bool,
+    /// Two symbols to a byte, which is quicker to read than a shift of 128 bits.
     guesses: [[u8; SYMBOLS / 2]; GUESSES],
 }
 
@@ -103,14 +113,14 @@ impl Draft {
     /// A hash of the symbols so far.
     #[inline(always)]
     pub fn prefix(&self) -> u32 {
-        hash(self.token.hash(), self.index as u32)
+        prefix(self.token, self.index)
     }
 
     /// Names the next symbol's position. Digits count from the point, so that units meet units.
     #[inline(always)]
     pub fn site(&self) -> u32 {
         if self.role.is_decimal() {
-            288 + self.token.point() as u32 - self.index as u32
+            POINT_SITE + self.token.point() as u32 - self.index as u32
         } else {
             32 * u32::from(self.token.symbol(0)) + self.index as u32
         }

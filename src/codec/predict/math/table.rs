@@ -1,4 +1,4 @@
-//! Zeroed tables, and the hash that indexes them.
+//! Tables that start as zeros.
 
 use std::alloc::{Layout, handle_alloc_error};
 use std::marker::PhantomData;
@@ -7,11 +7,7 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
-/// Folds one more value into a hash. Its upper bits are the best.
-#[inline(always)]
-pub fn hash(seed: u32, value: u32) -> u32 {
-    (seed.rotate_left(15) ^ value).wrapping_add(1).wrapping_mul(0x9E37_79B1)
-}
+use super::hashes::top;
 
 /// A small table of default entries.
 pub fn boxed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
@@ -20,6 +16,8 @@ pub fn boxed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
 }
 
 /// A large table: a power of two of zeroed entries, aligned to cache lines.
+///
+/// It is mapped, so a page costs nothing until it is touched, and goes back to the system after.
 pub struct Table<T> {
     memory: MmapMut,
     bits: u32,
@@ -41,7 +39,7 @@ impl<T: Pod> Table<T> {
     /// The index that the upper bits of a hash choose.
     #[inline(always)]
     pub fn index(&self, hash: u32) -> usize {
-        (hash >> (32 - self.bits)) as usize
+        top(hash, self.bits)
     }
 
     /// The index that the lower bits of a position choose.

@@ -4,13 +4,15 @@
 //! every other opinion.
 
 use super::draft::Draft;
-use super::guess::{COPY, Guesses};
-use super::kernel::Lanes;
-use super::number::POWERS;
-use super::place::Place;
-use super::table::{Table, hash};
-use super::token::{Kind, Role, Token};
+use crate::codec::predict::guess::{COPY, Guesses, Place};
+use crate::codec::predict::math::kernel::Lanes;
+use crate::codec::predict::math::{Table, hash};
+use crate::codec::predict::token::{Kind, POWERS, Role, Token};
 
+/// The field's last number; that plus its step; and the value that the field tends to copy.
+pub const ANCHORS: usize = 3;
+/// The most histograms, as a power of two: 4 MiB. More would collide less, and miss the cache more.
+const MOST_BITS: u32 = 12;
 /// The bins on each side of zero. Four make an octave.
 const SIDE: usize = 256;
 /// What one number adds to a count.
@@ -27,7 +29,7 @@ type Histogram = [u16; 2 * SIDE];
 
 /// The values that the next number is measured from, each with the hash of its histogram.
 pub struct Anchors {
-    anchors: [(i64, u32); 3],
+    anchors: [(i64, u32); ANCHORS],
     /// The worth of the last digit in the field's last number.
     grain: i64,
 }
@@ -45,29 +47,25 @@ impl Anchors {
     }
 }
 
-pub struct Spreads(Table<Histogram>);
+pub struct Histograms(Table<Histogram>);
 
-impl Spreads {
+impl Histograms {
     pub fn new(scale: u32) -> Self {
-        Self(Table::new(scale.min(21) - 9))
+        Self(Table::new(Self::bits(scale)))
+    }
+
+    pub fn memory(scale: u32) -> usize {
+        size_of::<Histogram>() << Self::bits(scale)
+    }
+
+    fn bits(scale: u32) -> u32 {
+        (scale - 9).min(MOST_BITS)
     }
 
     /// Writes an opinion for each anchor, if the next symbol tells how large a number is.
     #[inline(always)]
     pub fn advise(&self, anchors: &Anchors, draft: &Draft, opinions: &mut [Lanes]) {
-        // Edges lie half a digit low, so that no likely value sits on one.
-        let mut edges = [0; 11];
-        if draft.unit() != 0 {
-            let mut next = draft.floor.wrapping_sub(anchors.grain.min(draft.unit()) >> 1);
-            for edge in &mut edges {
-                (*edge, next) = (next, next.wrapping_add(draft.unit()));
-            }
-        } else if draft.role == Role::Length && draft.token.is_decimal() {
-            edges[1..].copy_from_slice(&POWERS[7..17]);
-            edges.iter_mut().for_each(|edge| *edge -= anchors.grain >> 1);
-        } else {
-            return;
-        }
+        let Some(edges) = edges(draft, anchors.grain) else { return };
         let first = usize::from(draft.role == Role::Fraction);
         for (opinion, (anchor, key)) in opinions.iter_mut().zip(anchors.anchors) {
             let (histogram, anchor) = (&self.0[self.0.index(key)], mirrored(draft.token, anchor));
@@ -85,6 +83,7 @@ impl Spreads {
         }
     }
 
+    /// Counts how far a whole token fell from each anchor.
     #[inline(always)]
     pub fn record(&mut self, anchors: &Anchors, token: Token) {
         if !token.is_decimal() {
@@ -101,6 +100,26 @@ impl Spreads {
             histogram[bin + 1..].iter_mut().for_each(|count| *count += ONE);
         }
     }
+}
+
+/// The bounds of the numbers that ten values of the next symbol lead to.
+#[inline(always)]
+fn edges(draft: &Draft, grain: i64) -> Option<[i64; 11]> {
+    // Edges lie half a digit low, so that no likely value sits on one.
+    let mut edges = [0; 11];
+    if draft.unit() != 0 {
+        let mut next = draft.floor.wrapping_sub(grain.min(draft.unit()) >> 1);
+        for edge in &mut edges {
+            (*edge, next) = (next, next.wrapping_add(draft.unit()));
+        }
+    } else if draft.role == Role::Length && draft.token.is_decimal() {
+        // Numbers of one to ten digits, in millionths.
+        edges[1..].copy_from_slice(&POWERS[7..17]);
+        edges.iter_mut().for_each(|edge| *edge -= grain >> 1);
+    } else {
+        return None;
+    }
+    Some(edges)
 }
 
 /// The digits of a negative number spell its magnitude, so everything is turned round for it.

@@ -6,95 +6,49 @@
 use std::array::from_fn;
 
 use super::choice::Choice;
+use super::contexts::{CONTEXTS, Setting};
 use super::counts::{CONFIDENCES, Counts};
-use super::draft::Draft;
-use super::guess::{FOLLOW, GUESSES, Guesses, TEMPLATE};
-use super::kernel::{Kernel, Lanes, OPINIONS, nudged};
-use super::odds::Rate;
-use super::place::Place;
-use super::spread::{Anchors, Spreads};
-use super::table::{boxed, hash};
-use super::token::{Role, SYMBOLS, Token};
-use super::weights::{UNIT, Weights};
+use super::draft::{Draft, prefix};
+use super::histograms::{ANCHORS, Histograms};
+use crate::codec::predict::guess::{FOLLOW, GUESSES, TEMPLATE};
+use crate::codec::predict::math::kernel::{Kernel, Lanes, OPINIONS, nudged};
+use crate::codec::predict::math::{Rate, UNIT, Weights, boxed, hash, top};
+use crate::codec::predict::token::{Role, Token};
 use crate::codec::range::BitCoder;
-
-/// The contexts that are fixed for a token, and joined with all that is spelled of it.
-const SEEDS: usize = 6;
-/// Those, and two that look at the nearest symbols only.
-const CONTEXTS: usize = SEEDS + 2;
 
 /// Where each group of opinions starts. The counts of each context come first.
 const LATEST: usize = CONTEXTS;
 const GUESSED: usize = LATEST + CONTEXTS;
-const SPREAD: usize = GUESSED + GUESSES;
-const BIAS: usize = OPINIONS - 1;
+const MEASURED: usize = GUESSED + GUESSES;
+const BIAS: usize = MEASURED + ANCHORS;
+const _: () = assert!(BIAS + 1 == OPINIONS);
 
 /// A score of one nat.
 const NAT: i16 = 2048;
+/// The score of a symbol that was asked about and refused.
+const RULED_OUT: i16 = -15 * NAT;
 /// The weights before anything is learned: of counts, of latest symbols, and of the rest.
-const FIRST_WEIGHTS: [i32; 3] = [UNIT / 4, UNIT * 3 / 32, UNIT * 3 / 16];
-/// How fast the weights of counts and of latest symbols learn what a confidence is worth.
-const CONFIDENCE_RATES: [i32; 2] = [32, 96];
+const COUNTS_WEIGHT: i32 = UNIT / 4;
+const LATEST_WEIGHT: i32 = UNIT * 3 / 32;
+const OTHER_WEIGHT: i32 = UNIT * 3 / 16;
+/// How fast the bonuses of counts and of latest symbols learn. More follows change better, and
+/// settles worse.
+const COUNTS_RATE: i32 = 32;
+const LATEST_RATE: i32 = 96;
 /// Errors up to this, out of 16384, teach too little to be worth the time.
 const NEGLIGIBLE: i16 = 256;
 
-/// Where each group of rows starts: by role, by how the guesses stand, and by field.
+/// Where each group of rows starts: by role, by how the guesses stand, and by site in a field.
 const BY_ROLE: usize = 0;
 const BY_STANDING: usize = 128;
-const BY_FIELD: usize = 1024;
+const BY_SITE: usize = 1024;
+/// How many bits of a hash choose a site's row. More would collide less, and miss the cache more.
+const SITE_BITS: u32 = 12;
 
 /// An opinion of one symbol alone.
 #[inline(always)]
 fn only(symbol: u8, score: i16) -> Lanes {
     from_fn(|lane| if lane as i16 == i16::from(symbol) { score } else { 0 })
-}
-
-/// What stays the same while one token is spelled.
-pub struct Setting<'a> {
-    guesses: &'a Guesses,
-    seeds: [u32; SEEDS],
-    anchors: Anchors,
-}
-
-impl<'a> Setting<'a> {
-    #[inline(always)]
-    pub fn new(guesses: &'a Guesses, place: &Place) -> Self {
-        let contexts = [
-            0,
-            guesses.field,
-            place.tokens[0],
-            place.pair(),
-            hash(guesses.field, guesses.last.hash()),
-            hash(place.line.thread, place.line.template),
-        ];
-        let seeds = from_fn(|i| hash(contexts[i], i as u32));
-        Self { guesses, seeds, anchors: Anchors::new(guesses, place) }
-    }
-
-    #[inline(always)]
-    fn contexts(&self, draft: &Draft) -> [u32; CONTEXTS] {
-        let (token, index, last) = (draft.token, draft.index, self.guesses.last);
-        let nearest = if draft.role.is_text() {
-            // The last byte, and the last three, with the half of this one that is known.
-            let (half, role) = (usize::from(draft.role == Role::Cell), draft.role as u32);
-            [
-                hash(token.before(index, 2 + half), role),
-                hash(token.before(index, 6 + half), role + 8),
-            ]
-        } else {
-            // A counter's next digit follows from the old digits here, and from any carry so far.
-            let mut beside = u32::from(last.symbol(index));
-            if last.common(token) + 2 >= index {
-                let next = u32::from(last.symbol((index + 1).min(SYMBOLS - 1)));
-                let lead = token.before(index, 2).wrapping_sub(last.before(index, 2)) & 255;
-                beside |= next << 4 | lead << 8 | 1 << 16;
-            }
-            let here = hash(self.guesses.field, draft.site());
-            [hash(here, beside), hash(here, 1 << 17)]
-        };
-        let prefix = draft.prefix();
-        from_fn(|i| if i < SEEDS { hash(self.seeds[i], prefix) } else { nearest[i - SEEDS] })
-    }
 }
 
 #[derive(Default)]
@@ -103,7 +57,7 @@ struct Opinions([Lanes; OPINIONS]);
 
 pub struct Blender {
     counts: Counts,
-    spreads: Spreads,
+    histograms: Histograms,
     /// How often each guess has the next symbol right, by case.
     trust: Box<[Rate; GUESSES << 11]>,
     weights: Weights<OPINIONS>,
@@ -116,9 +70,9 @@ impl Blender {
     pub fn new(scale: u32) -> Self {
         Self {
             counts: Counts::new(scale),
-            spreads: Spreads::new(scale),
+            histograms: Histograms::new(scale),
             trust: boxed(),
-            weights: Weights::new(BY_FIELD + (1 << 12)),
+            weights: Weights::new(BY_SITE + (1 << SITE_BITS)),
             bonuses: boxed(),
             opinions: Box::default(),
         }
@@ -129,8 +83,9 @@ impl Blender {
     pub fn prefetch(&self, setting: &Setting, draft: &Draft, symbol: u8) {
         let (token, index) = (draft.token.with(draft.index, symbol), draft.index + 1);
         if token.role(index).is_some() {
-            let prefix = hash(token.hash(), index as u32);
-            setting.seeds.iter().for_each(|&seed| self.counts.prefetch(hash(seed, prefix)));
+            for context in setting.seeded(prefix(token, index)) {
+                self.counts.prefetch(context);
+            }
         }
     }
 
@@ -150,14 +105,13 @@ impl Blender {
         let contexts = setting.contexts(draft);
         contexts.iter().for_each(|&context| self.counts.prefetch(context));
         let site = if role.is_text() { role as u32 } else { draft.site() };
-        let field_row = BY_FIELD + (hash(guesses.field, site) >> 20) as usize;
-        self.weights.prefetch(field_row);
+        let site_row = BY_SITE + top(hash(guesses.field, site), SITE_BITS);
+        self.weights.prefetch(site_row);
 
         // The opinions that need no counts come first, while those are on their way from memory.
         opinions[GUESSED..BIAS].fill([0; 16]);
         let doubted = if refused.is_some() { u32::MAX } else { draft.doubted };
-        let case =
-            text << 10 | usize::from(draft.contested || draft.offered.count_ones() != 1) << 9;
+        let case = text << 10 | usize::from(draft.contested || draft.is_split()) << 9;
         let trust_of = |i: usize| {
             i << 11 | case | ((doubted >> i & 1) as usize) << 8 | usize::from(guesses.records[i])
         };
@@ -167,13 +121,14 @@ impl Blender {
             opinions[GUESSED + i] = only(draft.expected[i], 8 * strength as i16);
             strongest = strongest.max(strength);
         }
-        self.spreads.advise(&setting.anchors, draft, &mut opinions[SPREAD..BIAS]);
+        self.histograms.advise(&setting.anchors, draft, &mut opinions[MEASURED..BIAS]);
         opinions[BIAS] = match refused {
-            Some(symbol) => only(symbol, -15 * NAT),
+            Some(symbol) => only(symbol, RULED_OUT),
+            // In several roles zero means "text" or "the end", and deserves a weight of its own.
             None => only(0, if role == Role::Digit { 0 } else { NAT }),
         };
 
-        let mut weights = [FIRST_WEIGHTS[2]; OPINIONS];
+        let mut weights = [OTHER_WEIGHT; OPINIONS];
         let (mut buckets, mut bonuses, mut known) = ([0; CONTEXTS], [0; CONTEXTS], 0);
         for (i, context) in contexts.into_iter().enumerate() {
             buckets[i] = self.counts.find(context);
@@ -183,13 +138,13 @@ impl Blender {
             known += usize::from(!seen.is_new());
             bonuses[i] = (2 * i + text) * CONFIDENCES + seen.confidence();
             let bonus = self.bonuses[bonuses[i]];
-            weights[i] = FIRST_WEIGHTS[0].wrapping_add(bonus[0]);
-            weights[LATEST + i] = FIRST_WEIGHTS[1].wrapping_add(bonus[1]);
+            weights[i] = COUNTS_WEIGHT.wrapping_add(bonus[0]);
+            weights[LATEST + i] = LATEST_WEIGHT.wrapping_add(bonus[1]);
         }
         let rows = [
             BY_ROLE + 16 * role as usize + known,
             BY_STANDING + standing(draft, strongest),
-            field_row,
+            site_row,
         ];
         self.weights.add(kernel, rows, &mut weights);
 
@@ -202,8 +157,8 @@ impl Blender {
             self.weights.train(kernel, rows, &slopes);
             for (i, index) in bonuses.into_iter().enumerate() {
                 let [counts, latest] = &mut self.bonuses[index];
-                *counts = nudged(*counts, slopes[i], CONFIDENCE_RATES[0]);
-                *latest = nudged(*latest, slopes[LATEST + i], CONFIDENCE_RATES[1]);
+                *counts = nudged(*counts, slopes[i], COUNTS_RATE);
+                *latest = nudged(*latest, slopes[LATEST + i], LATEST_RATE);
             }
         }
         for bucket in buckets {
@@ -218,7 +173,7 @@ impl Blender {
     /// Learns from a whole token.
     #[inline(always)]
     pub fn finish(&mut self, setting: &Setting, token: Token) {
-        self.spreads.record(&setting.anchors, token);
+        self.histograms.record(&setting.anchors, token);
     }
 }
 

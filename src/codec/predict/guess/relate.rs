@@ -1,11 +1,15 @@
 //! Finds how a field's values follow from the values just before them: as copies, or as sums.
 
-use super::token::Token;
+use std::ops::Range;
+
+use crate::codec::predict::token::Token;
 
 /// How many values back a copy can come from.
 const VALUES: usize = 64;
 /// How many numbers back a term can come from. The search for a formula is quadratic in this.
 const TERMS: u8 = 12;
+/// The size of the ring that holds them.
+const NUMBERS: usize = (TERMS as usize).next_power_of_two();
 /// A field without a formula looks for one after this many values. Less finds it sooner, slowly.
 const SEARCH_EVERY: u8 = 8;
 /// How many failures in a row a well-tried habit survives, and a well-tried formula.
@@ -14,14 +18,14 @@ const FORMULA_TRUST: u8 = 8;
 
 /// A choice that is kept while it works, and survives a few failures.
 #[derive(Clone, Copy, Default)]
-pub struct Habit<T> {
-    pub choice: T,
+struct Habit<T> {
+    choice: T,
     trust: u8,
 }
 
 impl<T> Habit<T> {
     #[inline(always)]
-    fn review(&mut self, worked: bool, better: T) {
+    fn keep(&mut self, worked: bool, better: T) {
         if worked {
             self.trust = (self.trust + 1).min(HABIT_TRUST);
         } else if self.trust > 0 {
@@ -32,10 +36,14 @@ impl<T> Habit<T> {
     }
 }
 
+/// The forms of a formula that have one term, and those that have two.
+const SINGLE_FORMS: Range<u8> = 0..3;
+const DOUBLE_FORMS: Range<u8> = 3..9;
+
 /// A way to compute a number from two earlier ones, which are counted back from zero.
 #[derive(Clone, Copy, Default)]
 struct Formula {
-    /// Which case of [`Recent::apply`]. Those below three have no use for `b`.
+    /// Which case of [`Recent::apply`].
     form: u8,
     a: u8,
     b: u8,
@@ -47,10 +55,18 @@ pub struct Relations {
     /// It repeats the value this far back.
     distance: Habit<u8>,
     /// It repeats the latest value of this context.
-    pub source: Habit<u32>,
+    source: Habit<u32>,
     formula: Formula,
     formula_trust: u8,
     failures: u8,
+}
+
+impl Relations {
+    /// The context whose latest value the field repeats.
+    #[inline(always)]
+    pub fn source(&self) -> u32 {
+        self.source.choice
+    }
 }
 
 /// The latest values.
@@ -61,7 +77,7 @@ pub struct Recent {
     /// Where the newest is. Older ones follow it.
     newest: usize,
     /// A ring of numbers, each with its step from the last in its field.
-    numbers: [(i64, i64); 16],
+    numbers: [(i64, i64); NUMBERS],
     newest_number: usize,
 }
 
@@ -77,7 +93,7 @@ impl Recent {
             tokens: [Token::NONE; VALUES],
             contexts: [0; VALUES],
             newest: 0,
-            numbers: [(0, 0); 16],
+            numbers: [(0, 0); NUMBERS],
             newest_number: 0,
         }
     }
@@ -90,7 +106,7 @@ impl Recent {
         if token.is_decimal() {
             let value = token.value();
             let step = if token == last { 0 } else { value.wrapping_sub(last.value()) };
-            self.newest_number = (self.newest_number + 15) % 16;
+            self.newest_number = (self.newest_number + NUMBERS - 1) % NUMBERS;
             self.numbers[self.newest_number] = (value, step);
         }
     }
@@ -98,7 +114,7 @@ impl Recent {
     /// A number and its step.
     #[inline(always)]
     pub fn number(&self, back: u8) -> (i64, i64) {
-        self.numbers[(self.newest_number + usize::from(back)) % 16]
+        self.numbers[(self.newest_number + usize::from(back)) % NUMBERS]
     }
 
     /// The value at the field's distance.
@@ -134,16 +150,16 @@ impl Recent {
         (0..TERMS).find_map(|a| {
             let fits =
                 |form, b| Some(Formula { form, a, b }).filter(|&f| self.apply(f, base) == value);
-            (0..3)
-                .find_map(|form| fits(form, 0))
-                .or_else(|| (0..a).find_map(|b| (3..9).find_map(|form| fits(form, b))))
+            SINGLE_FORMS.into_iter().find_map(|form| fits(form, 0)).or_else(|| {
+                (0..a).find_map(|b| DOUBLE_FORMS.into_iter().find_map(|form| fits(form, b)))
+            })
         })
     }
 
     /// Learns from a value that differs from the last in its field. `linked` is what the field's
     /// source held.
     #[inline(always)]
-    pub fn review(&self, relations: &mut Relations, token: Token, linked: Token, base: i64) {
+    pub fn relate(&self, relations: &mut Relations, token: Token, linked: Token, base: i64) {
         let copied = self.copy(relations);
         let mut nearest = u64::MAX;
         for (index, &other) in self.tokens.iter().enumerate() {
@@ -153,19 +169,24 @@ impl Recent {
         let distance = nearest as usize % VALUES;
         let index = (self.newest + distance) % VALUES;
         let best = self.tokens[index].common(token);
-        relations.distance.review(copied.common(token) >= best, distance as u8);
-        relations.source.review(linked.common(token) >= best, self.contexts[index]);
-        if !token.is_decimal() {
-            return;
+        relations.distance.keep(copied.common(token) >= best, distance as u8);
+        relations.source.keep(linked.common(token) >= best, self.contexts[index]);
+        if token.is_decimal() {
+            self.review_formula(relations, token.value(), base, self.tokens[index] == token);
         }
-        if self.apply(relations.formula, base) == token.value() {
+    }
+
+    /// A number that is a copy of a recent one is not worth a search.
+    #[inline(always)]
+    fn review_formula(&self, relations: &mut Relations, value: i64, base: i64, is_copy: bool) {
+        if self.apply(relations.formula, base) == value {
             relations.formula_trust = (relations.formula_trust + 2).min(FORMULA_TRUST);
         } else if relations.formula_trust > 1 {
             relations.formula_trust -= 1;
-        } else if self.tokens[index] != token {
+        } else if !is_copy {
             relations.formula_trust = 0;
             if relations.failures.is_multiple_of(SEARCH_EVERY)
-                && let Some(formula) = self.search(token.value(), base)
+                && let Some(formula) = self.search(value, base)
             {
                 (relations.formula, relations.formula_trust) = (formula, 1);
             }

@@ -1,0 +1,16 @@
+//! The integer arithmetic that every stage learns with, and the tables that hold what it learns.
+
+#[cfg(target_arch = "x86_64")]
+pub mod avx2;
+mod hashes;
+pub mod kernel;
+mod odds;
+mod runs;
+mod table;
+mod weights;
+
+pub use hashes::{hash, top};
+pub use odds::{Rate, squash};
+pub use runs::{class, push8, streak};
+pub use table::{Table, boxed, prefetch};
+pub use weights::{UNIT, Weights};
