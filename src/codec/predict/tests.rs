@@ -6,11 +6,12 @@ use fastrand::Rng;
 use proptest::prelude::*;
 
 use super::math::kernel::Plain;
-use super::stream;
+use super::{Predict, stream};
 use crate::codec::columns::samples::{ODDITIES, log, odd_log, with_crlf};
 use crate::codec::testing::{round_trip, seeded};
 use crate::codec::{Coder, Tables};
-use crate::format::wire::{Malformed, Parsed};
+use crate::format::limits;
+use crate::format::wire::{Cursor, Malformed, Parsed, Put};
 
 fn size(input: &[u8]) -> usize {
     round_trip("predict", input, None).len()
@@ -24,7 +25,7 @@ fn random(len: usize) -> Vec<u8> {
 
 fn decode(stream: &[u8], limit: usize) -> Parsed<Vec<u8>> {
     let mut out = Vec::new();
-    let result = super::Predict.decode(stream, None, limit, &mut out);
+    let result = Predict.decode(stream, None, limit, &mut out);
     assert!(out.len() <= limit);
     result.map(|()| out)
 }
@@ -144,9 +145,30 @@ fn a_stream_must_fit_its_limit_and_its_scale() {
 
 #[test]
 fn a_false_length_ends_with_the_input() {
-    for filler in [0x00, 0x55, 0xFF] {
-        let stream = [&[0xFF, 0xFF, 0xFF, 0x7F, 16, 0][..], &[filler; 12]].concat();
-        assert!(decode(&stream, 256 << 20).is_err());
+    let text = log(1, 20);
+    let honest = round_trip("predict", &text, None);
+    let mut rest = Cursor::new(&honest);
+    rest.varint().unwrap();
+    let mut stream = Vec::new();
+    stream.put_varint(limits::BLOCK as u64);
+    stream.extend_from_slice(rest.rest());
+
+    let mut out = Vec::new();
+    assert!(Predict.decode(&stream, None, limits::BLOCK, &mut out).is_err());
+    assert!(out.starts_with(&text) && out.len() < 2 * text.len());
+}
+
+#[test]
+fn nonsense_under_any_thresholds_is_an_error() {
+    let tables = Arc::new(Tables::from_primer(odd_log(6, 20)));
+    let mut rng = Rng::with_seed(13);
+    for _ in 0..200 {
+        let mut stream = Vec::new();
+        stream.put_varint(limits::BLOCK as u64);
+        let [glance, vote, symbol] = [(); 3].map(|()| [0, 255, rng.u8(..)][rng.usize(..3)]);
+        stream.extend([16, glance, vote, symbol, 0]);
+        stream.extend((0..300).map(|_| rng.u8(..)));
+        assert!(Predict.decode(&stream, Some(&tables), limits::BLOCK, &mut Vec::new()).is_err());
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod blend;
+mod corners;
 mod cutting;
 mod guesses;
 mod histograms;

@@ -107,3 +107,43 @@ impl Kernel for Avx2 {
         cast(slopes)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::array::from_fn;
+
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::codec::predict::math::kernel::Plain;
+
+    /// Real text seldom comes near the ends of the range, where vector instructions may saturate.
+    fn lanes(rng: &mut Rng) -> Lanes {
+        from_fn(|_| [i16::MIN, i16::MAX, -1, rng.i16(..)][rng.usize(..4)])
+    }
+
+    fn row(rng: &mut Rng) -> [i32; OPINIONS] {
+        from_fn(|_| [i32::MIN, i32::MAX, 1 << 24, rng.i32(..)][rng.usize(..4)])
+    }
+
+    /// What each operation makes of the numbers that `seed` gives.
+    fn results(kernel: impl Kernel, seed: u64) -> ([Lanes; 2], [[i32; OPINIONS]; 3]) {
+        let rng = &mut Rng::with_seed(seed);
+        let opinions = from_fn(|_| lanes(rng));
+        let (mut added, mut nudged) = (row(rng), row(rng));
+        kernel.add(&mut added, &row(rng));
+        kernel.nudge(&mut nudged, &row(rng), rng.i32(..));
+        (
+            [kernel.evidence(&from_fn(|_| rng.u8(..))), kernel.blend(&opinions, &row(rng))],
+            [added, nudged, kernel.slopes(&opinions, &lanes(rng))],
+        )
+    }
+
+    #[test]
+    fn it_agrees_with_the_plain_kernel_even_where_sums_wrap() {
+        let Some(avx2) = Avx2::detect() else { return };
+        for seed in 0..2000 {
+            assert_eq!(results(avx2, seed), results(Plain, seed), "seed {seed}");
+        }
+    }
+}
