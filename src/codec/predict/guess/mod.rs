@@ -139,7 +139,7 @@ impl Guesser {
         }
     }
 
-    /// Makes the three cheapest guesses. Returns one of them, and a number for how well it is backed.
+    /// Makes the three cheapest guesses. Returns one, and a number for how well it is backed.
     #[inline(always)]
     pub fn glance(&mut self, place: &Place) -> (Token, usize) {
         let Self { history, guesses, contexts, slots, .. } = self;
