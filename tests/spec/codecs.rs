@@ -1,24 +1,46 @@
-//! spec/codecs/README.md: the codec IDs that the three levels choose from.
+//! spec/codecs/README.md: the codec IDs, and the three codecs that it describes itself.
 
 use std::io::Read;
 
-use crate::{columns, predict};
+use crate::dictionary::Dictionary;
+use crate::{classic, columns, predict};
 
 pub const STORE: u8 = 0;
+pub const DEFLATE: u8 = 1;
 pub const ZSTD: u8 = 2;
 pub const COLUMNS: u8 = 3;
 pub const PREDICT: u8 = 4;
 
 /// Decodes a stream that must give exactly `len` bytes.
+pub fn decode_with(codec: u8, stream: &[u8], dictionary: &Dictionary, len: usize) -> Vec<u8> {
+    let output = decode_up_to(codec, stream, dictionary, len);
+    assert_eq!(output.len(), len, "the length that codec {codec} gives");
+    output
+}
+
+/// The same, with a dictionary that holds only a primer.
 pub fn decode(codec: u8, stream: &[u8], primer: &[u8], len: usize) -> Vec<u8> {
+    decode_with(codec, stream, &Dictionary::of_primer(primer), len)
+}
+
+pub fn decode_up_to(codec: u8, stream: &[u8], dictionary: &Dictionary, limit: usize) -> Vec<u8> {
     let output = match codec {
         STORE => stream.to_vec(),
-        ZSTD => zstd(stream, primer, len),
-        COLUMNS => columns::decode(stream, primer, len),
-        PREDICT => predict::decode(stream, primer, len),
-        _ => panic!("no level chooses codec {codec}"),
+        DEFLATE => deflate(stream),
+        ZSTD => zstd(stream, &dictionary.primer, limit),
+        COLUMNS => columns::decode(stream, &dictionary.primer, limit),
+        PREDICT => predict::decode(stream, &dictionary.primer, limit),
+        _ => classic::decode(codec, stream, dictionary, limit),
     };
-    assert_eq!(output.len(), len, "the length that codec {codec} gives");
+    assert!(output.len() <= limit);
+    output
+}
+
+fn deflate(stream: &[u8]) -> Vec<u8> {
+    let mut decoder = flate2::bufread::DeflateDecoder::new(stream);
+    let mut output = Vec::new();
+    decoder.read_to_end(&mut output).unwrap();
+    assert!(decoder.into_inner().is_empty(), "no byte follows the last block");
     output
 }
 

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use crate::dictionary::Dictionary;
 use crate::entries::{self, Entry};
 use crate::input::Input;
-use crate::{codecs, dictionary};
+use crate::{codecs, parity};
 
 const MAGIC: &[u8] = b"\xC3\xBD\xBB\xC4\xBB\xBD\xC3";
 const HEADER_LEN: usize = 14;
@@ -25,10 +26,14 @@ pub struct Archive {
     pub entries: Vec<Entry>,
     /// The kind of every section and gap, in the order of the file.
     pub kinds: Vec<u8>,
-    /// Every codec of every block, and whether it was given a primer.
+    /// Every codec of every block, and whether it was given a table.
     pub codecs: Vec<(u8, bool)>,
+    /// Of each segment that has parity.
+    pub parity: Vec<parity::Plan>,
+    /// The bytes after the last trailer, which an interrupted append left and which were not read.
+    pub unclosed: usize,
     stream: Vec<u8>,
-    primers: BTreeMap<usize, Vec<u8>>,
+    tables: BTreeMap<usize, Dictionary>,
 }
 
 impl Archive {
@@ -39,15 +44,17 @@ impl Archive {
         assert_eq!(header.take(3), [1, 0, 0], "version 1, with no features");
         assert_eq!(header.u32(), crc32fast::hash(&file[..10]));
 
+        let mut ends = (HEADER_LEN + TRAILER_LEN..=file.len()).rev();
+        let mut end = ends.find(|&end| trailer(file, end).is_some()).expect("a trailer");
+        let mut archive = Self { unclosed: file.len() - end, ..Self::default() };
         let mut segments = Vec::new();
-        let mut end = file.len();
-        while segments.is_empty() || end != HEADER_LEN {
-            let (start, sections) = segment(file, end);
+        while end != HEADER_LEN {
+            let Segment { start, sections, parity } = Segment::ending_at(file, end);
             segments.push(sections);
+            archive.parity.splice(..0, parity);
             end = start;
         }
 
-        let mut archive = Self::default();
         for Section { kind, payload } in segments.into_iter().rev().flatten() {
             archive.kinds.push(kind);
             match kind {
@@ -76,10 +83,11 @@ impl Archive {
         let mut data = input.rest().to_vec();
         assert_eq!(head.start, self.stream.len(), "a block starts where the last one ends");
         assert!(head.table_bytes <= data.len());
-        let primer = if head.table == 0 { &[][..] } else { &self.primers[&head.table] };
+        let table =
+            if head.table == 0 { &Dictionary::default() } else { &self.tables[&head.table] };
         for &(codec, len) in head.chain.iter().rev() {
-            data = codecs::decode(codec, &data, primer, len);
-            self.codecs.push((codec, !primer.is_empty()));
+            data = codecs::decode_with(codec, &data, table, len);
+            self.codecs.push((codec, head.table != 0));
         }
         assert_eq!(crc32fast::hash(&data), check, "the check of the block {head:?}");
         self.stream.extend(data);
@@ -87,7 +95,7 @@ impl Archive {
 
     fn table(&mut self, kind: u8, mut input: Input, dictionaries: &[&[u8]]) {
         let number = input.up_to(65535);
-        assert!(number > self.primers.keys().copied().max().unwrap_or(0));
+        assert!(number > self.tables.keys().copied().max().unwrap_or(0));
         let file = if kind == TABLE {
             input.rest()
         } else {
@@ -96,7 +104,7 @@ impl Archive {
             let found = dictionaries.iter().find(|file| blake3::hash(file).as_bytes() == id);
             found.expect("a dictionary with the ID")
         };
-        self.primers.insert(number, dictionary::primer(file));
+        self.tables.insert(number, Dictionary::read(file));
     }
 }
 
@@ -147,45 +155,53 @@ fn placed_check(file: &[u8], offset: usize, len: usize) -> u32 {
     crc32fast::hash(&[&(offset as u64).to_le_bytes(), &file[offset..][..len]].concat())
 }
 
-/// The start and the sections of the segment that ends at `end`.
-fn segment(file: &[u8], end: usize) -> (usize, Vec<Section<'_>>) {
-    let trailer = end - TRAILER_LEN;
-    let mut input = Input(&file[trailer..end]);
-    let directory = input.u64() as usize;
-    assert_eq!(input.u32(), placed_check(file, trailer, 8));
-    assert_eq!(input.rest(), MAGIC);
+/// The offset of the directory, if a valid trailer ends at `end`.
+fn trailer(file: &[u8], end: usize) -> Option<usize> {
+    let offset = end - TRAILER_LEN;
+    let mut input = Input(&file[offset..end]);
+    let (directory, check, magic) = (input.u64(), input.u32(), input.rest());
+    (magic == MAGIC && check == placed_check(file, offset, 8)).then_some(directory as usize)
+}
 
-    let mut unlisted = Vec::new();
-    let mut offset = directory;
-    while offset != trailer {
-        let section = Section::at(file, offset);
-        assert!(if offset == directory { section.kind == DIRECTORY } else { section.kind >= 128 });
-        offset += section.len();
-        unlisted.push(section);
-    }
+struct Segment<'a> {
+    start: usize,
+    sections: Vec<Section<'a>>,
+    parity: Option<parity::Plan>,
+}
 
-    let records = records(Input(unlisted[0].payload));
-    let start = directory - records.iter().map(|record| record.len).sum::<usize>();
-    let mut sections = Vec::new();
-    let mut offset = start;
-    for Record { kind, len, head, gap_check } in records {
-        let section = if let Some(check) = gap_check {
-            let payload = &file[offset..][..len];
-            assert_eq!(crc32fast::hash(payload), check);
-            Section { kind, payload }
-        } else {
-            let section = Section::at(file, offset);
-            assert_eq!((section.kind, section.len()), (kind, len));
-            section
-        };
-        if let Some(head) = head {
-            assert_eq!(Head::read(&mut Input(section.payload)), head);
+impl<'a> Segment<'a> {
+    fn ending_at(file: &'a [u8], end: usize) -> Self {
+        let directory_offset = trailer(file, end).expect("a trailer");
+        let directory = Section::at(file, directory_offset);
+        assert_eq!(directory.kind, DIRECTORY);
+        let records = records(Input(directory.payload));
+        let start = directory_offset - records.iter().map(|record| record.len).sum::<usize>();
+
+        let mut sections = Vec::new();
+        let mut offset = start;
+        for record in records {
+            sections.push(record.section(file, offset));
+            offset += record.len;
         }
-        sections.push(section);
-        offset += len;
+        offset += directory.len();
+
+        let protected = if start == HEADER_LEN { 0..offset } else { start..offset };
+        let mut unlisted = Vec::new();
+        while offset != end - TRAILER_LEN {
+            let section = Section::at(file, offset);
+            assert!(section.kind >= 128, "a section that is not listed is skippable");
+            offset += section.len();
+            unlisted.push(section);
+        }
+        let parity = unlisted.iter().any(|section| section.kind == PARITY).then(|| {
+            assert!(unlisted.iter().all(|section| section.kind == PARITY));
+            let payloads: Vec<_> = unlisted.iter().map(|section| section.payload).collect();
+            parity::check(file, protected, directory.len(), &payloads)
+        });
+        sections.push(directory);
+        sections.extend(unlisted);
+        Self { start, sections, parity }
     }
-    sections.extend(unlisted);
-    (start, sections)
 }
 
 struct Record {
@@ -194,6 +210,23 @@ struct Record {
     len: usize,
     head: Option<Head>,
     gap_check: Option<u32>,
+}
+
+impl Record {
+    /// The section or gap at `offset`, which must be as this record says.
+    fn section<'a>(&self, file: &'a [u8], offset: usize) -> Section<'a> {
+        if let Some(check) = self.gap_check {
+            let payload = &file[offset..][..self.len];
+            assert_eq!(crc32fast::hash(payload), check);
+            return Section { kind: GAP, payload };
+        }
+        let section = Section::at(file, offset);
+        assert_eq!((section.kind, section.len()), (self.kind, self.len));
+        if let Some(head) = &self.head {
+            assert_eq!(&Head::read(&mut Input(section.payload)), head);
+        }
+        section
+    }
 }
 
 fn records(mut input: Input) -> Vec<Record> {

@@ -70,3 +70,7 @@ impl<'a> Input<'a> {
 pub fn bits(x: u64) -> usize {
     (u64::BITS - x.leading_zeros()) as usize
 }
+
+pub fn shortest_varint(n: usize) -> Vec<u8> {
+    if n < 0x80 { vec![n as u8] } else { [vec![n as u8 | 0x80], shortest_varint(n >> 7)].concat() }
+}

@@ -138,6 +138,19 @@ pub fn chatter(rng: &mut Rng, lines: usize) -> String {
     (0..lines).map(line).collect()
 }
 
+/// Words of which a few are common and many are rare, and gaps that hold stars and digits.
+pub fn prose(rng: &mut Rng, words: usize) -> String {
+    const GAPS: [&str; 9] = [", ", ".\n", "; \"", " - ", "*", " \\", "2 ", " 19", "\r\n"];
+    let mut text = String::new();
+    for _ in 0..words {
+        // A word follows from its rank, so that all texts share a vocabulary.
+        let rank = rng.u64(..2048) >> rng.u32(..11);
+        text += &letters(&mut Rng::with_seed(rank), 1 + rank as usize % 9);
+        text += GAPS.get(rng.usize(..50)).unwrap_or(&" ");
+    }
+    text
+}
+
 /// Values at and beyond the limits of forms and tokens, and the bytes that need escapes.
 pub fn oddities(rng: &mut Rng, rounds: usize) -> Vec<u8> {
     let mut text = Vec::new();

@@ -39,21 +39,27 @@ impl Workspace {
 
     /// Runs the command here. The arguments are split at spaces.
     pub fn stz(&self, arguments: &str) {
-        self.run(arguments, Stdio::null());
+        self.run(arguments, Stdio::null()).unwrap();
     }
 
     /// What the command prints when it reads the file `input`.
     pub fn filter(&self, arguments: &str, input: &str) -> Vec<u8> {
-        self.run(arguments, File::open(self.path(input)).unwrap().into())
+        self.try_filter(arguments, &self.read(input)).unwrap()
     }
 
-    fn run(&self, arguments: &str, input: Stdio) -> Vec<u8> {
+    /// What the command prints when it reads `input`, or else why it refuses.
+    pub fn try_filter(&self, arguments: &str, input: &[u8]) -> Result<Vec<u8>, String> {
+        self.write("input", input);
+        self.run(arguments, File::open(self.path("input")).unwrap().into())
+    }
+
+    fn run(&self, arguments: &str, input: Stdio) -> Result<Vec<u8>, String> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_stz"));
         command.args(arguments.split_whitespace()).current_dir(&self.0).stdin(input);
         let output = command.output().unwrap();
-        let messages = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.success(), "stz {arguments}: {messages}");
-        output.stdout
+        let messages = format!("stz {arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(matches!(output.status.code(), Some(0..=2)), "{}: {messages}", output.status);
+        if output.status.success() { Ok(output.stdout) } else { Err(messages) }
     }
 
     /// Packs `tree` as `a.stz`, and checks that.
