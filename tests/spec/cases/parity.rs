@@ -30,9 +30,10 @@ fn each_percentage_and_size_of_shard() {
 }
 
 #[test]
-fn two_stripes_of_which_one_is_short() {
-    let plan = protected(8192 * 1024, 1);
-    assert_eq!((plan.stripes, plan.protected.len().div_ceil(plan.shard_len) % 2), (2, 1));
+fn a_full_stripe_and_then_two_of_which_one_is_short() {
+    // The archive's own bytes take one more shard.
+    let plans = [8191, 8192].map(|shards| protected(shards * 1024, 1));
+    assert_eq!(plans.map(|plan| (plan.stripes, plan.data_rows)), [(1, 8192), (2, 4097)]);
 }
 
 #[test]

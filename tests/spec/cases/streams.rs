@@ -89,6 +89,19 @@ fn what_the_pages_forbid_is_refused() {
     }
 }
 
+#[test]
+fn the_128th_pattern_of_star_a_is_the_last() {
+    let starts = ('a'..='z').flat_map(|a| ('a'..='z').map(move |b| format!("{a}{b}")));
+    let heading = starts.map(|start| start + &"y".repeat(62)).collect::<Vec<_>>().join(" ");
+    let is_code = |kept: [usize; 2]| {
+        let pattern = (0..64).rev().map(|i| if kept.contains(&i) { 'y' } else { '*' });
+        let stream = format!("{heading}\n{}", pattern.collect::<String>());
+        Bare::new().decode("star-a", stream.as_bytes()).is_some()
+    };
+    // One pattern keeps no letter, 64 keep one, and 55 keep two of the last eleven.
+    assert!(is_code([11, 7]) && !is_code([11, 8]));
+}
+
 fn mutate(rng: &mut Rng, stream: &mut Vec<u8>) {
     let place = rng.usize(..=stream.len());
     match rng.u8(..8) {
