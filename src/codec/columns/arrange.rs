@@ -5,11 +5,12 @@
 
 use std::collections::HashMap;
 
-use super::phrases::{END, LAST_MARK, SLOT, put_escaped};
+use super::buffers::refill;
+use super::marks::{END, LAST_MARK, SLOT, put_escaped};
+use super::math::{bit_length, hash, hash_bytes};
 use super::plan::Plan;
-use super::scan::interner::hash_bytes;
 use super::scan::{Draft, Template};
-use super::sheet::{Cell, MAX_COLUMNS, Sheet, bit_length, hash, refill};
+use super::sheet::{Cell, MAX_COLUMNS, Sheet};
 
 /// A slot that has had one value this often is folded, though its family varies. Sooner would spell
 /// the same numbers in many templates, and later would leave the model more cells to code.

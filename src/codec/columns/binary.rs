@@ -1,6 +1,6 @@
 //! Tells binary data from text, by a glance at each chunk.
 
-use super::phrases::LAST_MARK;
+use super::marks::LAST_MARK;
 
 const CHUNK: usize = 16 << 10;
 /// The bytes of a chunk that are looked at.

@@ -5,6 +5,9 @@
 
 mod arrange;
 mod binary;
+mod buffers;
+mod marks;
+mod math;
 mod model;
 mod part;
 mod phrases;

@@ -2,10 +2,11 @@
 
 use std::io;
 
+use super::math::bit_length;
 use super::model::Model;
 use super::model::side::{Reader, Side, Writer};
 use super::phrases::Phrases;
-use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_TEXT, Sheet, bit_length};
+use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_TEXT, Sheet};
 use crate::codec::bits::{BitReader, BitWriter};
 use crate::codec::range::{RangeDecoder, RangeEncoder};
 use crate::codec::zstd::Zstd;

@@ -1,7 +1,9 @@
 //! The decoder's last stage: cells back to bytes.
 
-use super::phrases::{Digits, MAX_WIDTH, Phrases, Piece};
-use super::sheet::{Cell, Sheet, refill};
+use super::buffers::refill;
+use super::marks::{Digits, MAX_WIDTH};
+use super::phrases::{Phrases, Piece};
+use super::sheet::{Cell, Sheet};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// Everything short is written as this many bytes, and the next write covers the excess.

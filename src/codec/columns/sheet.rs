@@ -1,5 +1,6 @@
 //! A stretch of text in the shape that is coded: templates, forms, columns and cells.
 
+use super::math::hash;
 use super::plan::Plan;
 
 /// Cells in one sheet, with cell 0. These limits bound memory: text that needs more is several sheets.
@@ -37,27 +38,12 @@ impl Cell {
     pub fn value_hash(&self) -> u64 {
         hash(self.number, self.form.into())
     }
-}
 
-/// Combines two numbers. The high bits of the result are the well-mixed ones.
-#[inline]
-pub fn hash(a: u64, b: u64) -> u64 {
-    a.wrapping_mul(0xD6E8_FEB8_6659_FD93)
-        .rotate_left(32)
-        .wrapping_add(b)
-        .wrapping_mul(0x9E37_79B9_7F4A_7C15)
-}
-
-/// How many bits `number` takes without its leading zeros.
-#[inline]
-pub fn bit_length(number: u64) -> u32 {
-    u64::BITS - number.leading_zeros()
-}
-
-/// Empties `buffer` and fills it with `len` default values, in the memory it already has.
-pub fn refill<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
-    buffer.clear();
-    buffer.resize(len, T::default());
+    /// A hash of its value together with a column.
+    #[inline]
+    pub fn key_in(&self, column: u16) -> u64 {
+        hash(self.value_hash(), column.into())
+    }
 }
 
 /// Entry 0 of the templates and of the forms is empty, and cell 0 refers to them. It stands for

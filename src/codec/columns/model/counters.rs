@@ -3,7 +3,8 @@
 use std::hint::select_unpredictable;
 
 use super::side::Side;
-use crate::codec::columns::sheet::{bit_length, hash, refill};
+use crate::codec::columns::buffers::Table;
+use crate::codec::columns::math::{bit_length, hash};
 
 /// A counter learns more slowly with each decision, up to this many. More would suit steady
 /// sources, and fewer would suit logs that change their ways.
@@ -95,22 +96,19 @@ struct Bucket {
 /// Counters for any number of contexts, as far as they fit.
 #[derive(Default)]
 pub struct Counters {
-    buckets: Vec<Bucket>,
-    shift: u32,
+    buckets: Table<Bucket>,
 }
 
 impl Counters {
     /// Forgets everything, and makes room for `1 << log` contexts.
     pub fn reset(&mut self, log: u32) {
-        refill(&mut self.buckets, 1 << log);
-        self.shift = u64::BITS - log;
+        self.buckets.reset(log);
     }
 
     /// The counters of a context, which are new if another context had their place.
     #[inline(always)]
     pub fn bucket(&mut self, context: u64) -> &mut [Counter; 15] {
-        let (bucket, tag) =
-            (&mut self.buckets[(context >> self.shift) as usize], (context >> 16) as u32);
+        let (bucket, tag) = (&mut self.buckets[context], (context >> 16) as u32);
         if bucket.tag != tag {
             *bucket = Bucket { tag, ..Bucket::default() };
         }

@@ -2,15 +2,17 @@
 
 use super::counters::{Counters, Shape, Topic};
 use super::side::Side;
+use crate::codec::columns::buffers::Table;
+use crate::codec::columns::math::hash;
 use crate::codec::columns::phrases::Phrases;
 use crate::codec::columns::plan::{Plan, Source};
-use crate::codec::columns::sheet::{MAX_COLUMNS, Sheet, hash, refill};
+use crate::codec::columns::sheet::{MAX_COLUMNS, Sheet};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 #[derive(Default)]
 pub struct LayoutModel {
     /// The column that last followed each context.
-    guesses: Vec<u16>,
+    guesses: Table<u16>,
 }
 
 /// The last `len` bytes of `literal`, at most eight, as a number.
@@ -50,7 +52,7 @@ impl LayoutModel {
         slot_columns: &mut [u16],
         log: u32,
     ) -> Parsed<usize> {
-        refill(&mut self.guesses, 1 << log);
+        self.guesses.reset(log);
         let (mut columns, mut outcome) = (1, 0);
         for template in &phrases.templates {
             let mut previous = 0;
@@ -60,8 +62,7 @@ impl LayoutModel {
                 let literal = phrases.literal(piece);
                 let (long, short) = (tail(literal, 8), tail(literal, 4));
                 let keys = [hash(long, previous), hash(long, 1 << 16), hash(short, 1 << 17)];
-                let places = keys.map(|key| (key >> (64 - log)) as usize);
-                let guesses = places.map(|place| self.guesses[place]);
+                let guesses = keys.map(|key| self.guesses[key]);
                 let pattern = guesses.iter().fold(0, |pattern, &guess| {
                     pattern << 2 | u64::from(guess == 0) << 1 | u64::from(guess == guesses[1])
                 });
@@ -84,7 +85,7 @@ impl LayoutModel {
                     ensure((1..columns as u64).contains(&known), "a slot is in an unknown column")?;
                     known as u16
                 };
-                places.iter().for_each(|&place| self.guesses[place] = *column);
+                keys.iter().for_each(|&key| self.guesses[key] = *column);
                 outcome = hit.unwrap_or(3) as u32;
                 previous = (*column).into();
             }

@@ -3,8 +3,9 @@
 use super::counters::{Counter, Counters, Shape, Topic};
 use super::side::Side;
 use super::trail::Trail;
+use crate::codec::columns::buffers::refill;
+use crate::codec::columns::math::bit_length;
 use crate::codec::columns::phrases::{Phrase, Phrases};
-use crate::codec::columns::sheet::{bit_length, refill};
 use crate::format::wire::{Malformed, Parsed};
 
 /// A template must have been used this often before it is a context for the guesses after it, and

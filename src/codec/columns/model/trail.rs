@@ -2,7 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use crate::codec::columns::sheet::{hash, refill};
+use crate::codec::columns::buffers::{Table, refill};
+use crate::codec::columns::math::hash;
 
 /// A template moves out of the two histories by this many bits a record, so that they are those of
 /// the last eight records and the last two.
@@ -37,8 +38,7 @@ pub struct Trail {
     records: Vec<Record>,
     templates: Vec<Template>,
     /// The record that last followed each history.
-    followers: Vec<Guess>,
-    shift: u32,
+    followers: Table<Guess>,
     histories: [u64; 2],
     /// The record after the twin, which is the first guess at the next.
     pub sequel: Guess,
@@ -56,22 +56,21 @@ impl Trail {
     pub fn reset(&mut self, templates: usize, log: u32) {
         refill(&mut self.records, 1);
         refill(&mut self.templates, templates);
-        refill(&mut self.followers, 1 << (log - 2));
-        self.shift = u64::BITS - (log - 2);
+        self.followers.reset(log - 2);
         (self.histories, self.sequel, self.streak, self.template, self.uses) = Default::default();
     }
 
     #[inline(always)]
-    fn place(&self, order: usize) -> usize {
-        (hash(order as u64, self.histories[order]) >> self.shift) as usize
+    fn key(&self, order: usize) -> u64 {
+        hash(order as u64, self.histories[order])
     }
 
     /// The guesses for when the sequel is wrong, the likeliest first.
     #[inline(always)]
     pub fn alternatives(&self) -> [Guess; 3] {
         [
-            self.followers[self.place(0)],
-            self.followers[self.place(1)],
+            self.followers[self.key(0)],
+            self.followers[self.key(1)],
             self.templates[self.template as usize].follower,
         ]
     }
@@ -98,8 +97,8 @@ impl Trail {
         self.templates[self.template as usize].follower = this;
         for (order, shift) in HISTORY_SHIFTS.into_iter().enumerate() {
             if self.streak < LONG_STREAK {
-                let place = self.place(order);
-                self.followers[place] = this;
+                let key = self.key(order);
+                self.followers[key] = this;
             }
             self.histories[order] =
                 (self.histories[order] << shift).wrapping_add(hash(0, template.into()) >> 16);

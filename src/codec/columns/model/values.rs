@@ -3,9 +3,11 @@
 use super::counters::{Counter, Counters, Shape, Topic};
 use super::side::Side;
 use super::trail::Trail;
+use crate::codec::columns::buffers::{Table, refill};
+use crate::codec::columns::math::{bit_length, hash};
 use crate::codec::columns::phrases::Phrases;
 use crate::codec::columns::plan::{Plan, Source};
-use crate::codec::columns::sheet::{Cell, MAX_CELLS, RECORDS, bit_length, hash, refill};
+use crate::codec::columns::sheet::{Cell, MAX_CELLS, RECORDS};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// How many leading bits of a distance into a pool are modelled. More would only cost time.
@@ -46,10 +48,9 @@ pub struct ValueModel {
     columns: Vec<Column>,
     streaks: Vec<u8>,
     /// For each key of [`Source::Keyed`], a cell, under a tag in the bits that are to spare.
-    keyed: Vec<u32>,
+    keyed: Table<u32>,
     /// The writer's index to the columns' forms and pools. What it says has to be checked.
-    finder: Vec<u32>,
-    shift: u32,
+    finder: Table<u32>,
     /// Forms are numbered in order of first use, and this many have been used.
     introduced: u32,
     /// The previous value's first guess was right.
@@ -73,9 +74,11 @@ impl ValueModel {
         self.columns.clear();
         self.columns.extend(plans.iter().map(|&plan| Column { plan, ..Column::default() }));
         refill(&mut self.streaks, slots);
-        refill(&mut self.keyed, 1 << log);
-        refill(&mut self.finder, usize::from(S::WRITES) << (log + 1));
-        (self.shift, self.introduced, self.calm) = (u64::BITS - log, 0, false);
+        self.keyed.reset(log);
+        if S::WRITES {
+            self.finder.reset(log + 1);
+        }
+        (self.introduced, self.calm) = (0, false);
     }
 
     /// Codes the values of a record, whose slots start at `first_slot` and are in `columns`.
@@ -127,10 +130,7 @@ impl ValueModel {
                 let context =
                     hash(cells[last(key)].value_hash(), u64::from(key) << 16 | u64::from(column));
                 let tag = context as u32 & !(MAX_CELLS as u32 - 1);
-                let entry = std::mem::replace(
-                    &mut self.keyed[(context >> self.shift) as usize],
-                    tag | at as u32,
-                );
+                let entry = std::mem::replace(&mut self.keyed[context], tag | at as u32);
                 // Under another tag, the high bits that are left make it too large.
                 Some((entry ^ tag) as usize).filter(|&found| found < at).unwrap_or(0)
             }
@@ -180,25 +180,20 @@ impl ValueModel {
         if !self.recall(place, column, pool, base)? {
             self.spell(place, column, &plan, base)?;
         }
-        let entry = self.finder_entry(place.cells[place.at].value_hash(), pool);
+        let key = place.cells[place.at].key_in(pool);
         let pool = &mut self.columns[usize::from(pool)].pool;
         if S::WRITES {
-            self.finder[entry] = pool.len() as u32;
+            self.finder[key] = pool.len() as u32;
         }
         pool.push(place.at as u32);
         Ok(())
-    }
-
-    #[inline]
-    fn finder_entry(&self, item: u64, column: u16) -> usize {
-        (hash(item, column.into()) >> (self.shift - 1)) as usize
     }
 
     /// How far back the pool has the value to be written, unless spelling it out looks cheaper.
     #[inline]
     fn worth_recalling<S>(&self, place: &Place<S>, pool: u16, base: usize) -> Option<u64> {
         let wanted = &place.cells[place.at];
-        let index = self.finder[self.finder_entry(wanted.value_hash(), pool)] as usize;
+        let index = self.finder[wanted.key_in(pool)] as usize;
         let (&cell, newer) = self.columns[usize::from(pool)].pool.get(index..)?.split_first()?;
         let difference =
             wanted.number.abs_diff(place.phrases.rescale(&place.cells[base], wanted.form));
@@ -282,8 +277,8 @@ impl ValueModel {
     fn form<S: Side>(&mut self, place: &mut Place<S>, column: u16, usual: u32) -> Parsed<u32> {
         const UNKNOWN: Malformed = Malformed("a value has an unknown form");
         let wanted = place.cells[place.at].form;
-        let entry = self.finder_entry(wanted.into(), column);
-        let index = if S::WRITES { self.finder[entry] } else { 0 };
+        let key = hash(wanted.into(), column.into());
+        let index = if S::WRITES { self.finder[key] } else { 0 };
         let forms = &self.columns[usize::from(column)].forms;
         let is_listed = forms.get(index as usize) == Some(&wanted);
         if !forms.is_empty() && self.ask(place.side, column, Question::ColumnForm, is_listed) {
@@ -307,7 +302,7 @@ impl ValueModel {
         }
         let forms = &mut self.columns[usize::from(column)].forms;
         if S::WRITES {
-            self.finder[entry] = forms.len() as u32;
+            self.finder[key] = forms.len() as u32;
         }
         forms.push(form as u32);
         Ok(form as u32)

@@ -1,7 +1,7 @@
 //! Estimates of what the model would spend, in bits.
 
+use crate::codec::columns::math::bit_length;
 use crate::codec::columns::plan::Plan;
-use crate::codec::columns::sheet::bit_length;
 
 /// The depths that are tried. Deeper ones learn too slowly to pay.
 const DEPTHS: [u8; 4] = [0, 2, 3, 7];

@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 
 use super::survey::{Sample, Survey};
+use crate::codec::columns::buffers::Table;
+use crate::codec::columns::math::hash;
 use crate::codec::columns::phrases::Phrases;
 use crate::codec::columns::plan::Source;
-use crate::codec::columns::sheet::{Cell, RECORDS, hash, refill};
+use crate::codec::columns::sheet::{Cell, RECORDS};
 
 /// Other columns that are tried as sources and keys. Half as many cost 1.5% in size, and planning
 /// takes time in proportion.
@@ -73,7 +75,7 @@ pub struct Sources {
     hits: Vec<u64>,
     votes: Vec<(u16, usize)>,
     /// A tag and a sample for each key.
-    keyed: Vec<(u16, u16)>,
+    keyed: Table<(u16, u16)>,
 }
 
 impl Sources {
@@ -149,13 +151,11 @@ impl Sources {
 
     /// Adds the source keyed by `column`, whose values are those named from `keys` on.
     fn add_keyed(&mut self, column: u16, keys: usize) {
-        let log = self.values.len().ilog2() + 2;
-        refill(&mut self.keyed, 1 << log);
+        self.keyed.reset(self.values.len().ilog2() + 2);
         for i in 0..self.values.len() {
             let key = hash(self.named[keys + i].value_hash(), 0);
             let entry = ((key >> 24) as u16 | 1, i as u16);
-            let (tag, earlier) =
-                std::mem::replace(&mut self.keyed[(key >> (64 - log)) as usize], entry);
+            let (tag, earlier) = std::mem::replace(&mut self.keyed[key], entry);
             let named = std::hint::select_unpredictable(
                 tag == entry.0,
                 &self.values[usize::from(earlier)],

@@ -1,8 +1,9 @@
 //! One pass over the cells, which takes samples of each column for the planner.
 
+use crate::codec::columns::buffers::{Table, refill};
 use crate::codec::columns::model::trail::Trail;
 use crate::codec::columns::phrases::Phrases;
-use crate::codec::columns::sheet::{Cell, RECORDS, Sheet, hash, refill};
+use crate::codec::columns::sheet::{Cell, RECORDS, Sheet};
 
 /// A column with fewer cells keeps the default plan.
 const MIN_CELLS: u32 = 16;
@@ -59,9 +60,9 @@ pub struct Survey {
     places: Vec<u32>,
     trail: Trail,
     /// By hash of a value, its last cell.
-    echoes: Vec<u32>,
+    echoes: Table<u32>,
     /// By hash of a value and a column, a tag and the column's changes when it was last seen.
-    sightings: Vec<(u32, u32)>,
+    sightings: Table<(u32, u32)>,
 }
 
 impl Survey {
@@ -82,15 +83,15 @@ impl Survey {
     pub fn take(&mut self, phrases: &Phrases, sheet: &Sheet, log: u32) {
         self.allot(sheet);
         self.trail.reset(phrases.templates.len(), log);
-        refill(&mut self.echoes, 1 << log);
-        refill(&mut self.sightings, 1 << log);
+        self.echoes.reset(log);
+        self.sightings.reset(log);
         let (cells, mut at) = (&sheet.cells[..], 1);
         while let Some(record) = cells.get(at) {
             self.trail.start(at, record.form);
             let (record, end) = (at, at + phrases.templates[record.form as usize].holes as usize);
             let mut pending = 0;
             for at in record + 1..=end {
-                pending = self.visit(cells, record, at, pending, 64 - log);
+                pending = self.visit(cells, record, at, pending);
             }
             self.echoes[pending] = end as u32;
             at = end + 1;
@@ -122,14 +123,7 @@ impl Survey {
     /// Returns the cell's place in the echoes, which is written late so that the next cell can see
     /// what was there. `pending` is that of the cell before.
     #[inline]
-    fn visit(
-        &mut self,
-        cells: &[Cell],
-        record: usize,
-        at: usize,
-        pending: usize,
-        shift: u32,
-    ) -> usize {
+    fn visit(&mut self, cells: &[Cell], record: usize, at: usize, pending: u64) -> u64 {
         let cell = &cells[at];
         let column = &mut self.columns[usize::from(cell.column)];
         let own = std::mem::replace(&mut column.last, at as u32);
@@ -138,8 +132,8 @@ impl Survey {
         let changed = !cell.same_value(&cells[own as usize]);
         column.changes += u32::from(changed);
         let value = cell.value_hash();
-        let (echo_place, key) = ((value >> shift) as usize, hash(value, cell.column.into()));
-        let (sighting, tag) = (&mut self.sightings[(key >> shift) as usize], (key >> 8) as u32);
+        let key = cell.key_in(cell.column);
+        let (sighting, tag) = (&mut self.sightings[key], (key >> 8) as u32);
 
         // Each window is at the end of its period, when the sources have something to go on.
         column.phase += 1;
@@ -151,7 +145,7 @@ impl Survey {
                 && copied + 1 < at
                 && cells[copied].same_value(&cells[at - 1])
                 && cells[copied + 1].column != RECORDS;
-            let echo = self.echoes[echo_place];
+            let echo = self.echoes[value];
             let back = |distance: usize| if distance == 0 { own } else { (at - distance) as u32 };
             self.samples[(column.first_sample + column.sampled) as usize] = Sample {
                 at: at as u32,
@@ -174,6 +168,6 @@ impl Survey {
         }
         *sighting = (tag, column.changes);
         self.echoes[pending] = at as u32 - 1;
-        echo_place
+        value
     }
 }

@@ -2,8 +2,9 @@
 
 use super::cost::{self, Lengths, log2};
 use super::sources::{Sources, Subject, Tried};
+use crate::codec::columns::math::bit_length;
 use crate::codec::columns::plan::{Plan, Source};
-use crate::codec::columns::sheet::{Cell, bit_length};
+use crate::codec::columns::sheet::Cell;
 
 /// The bits that a decision must save to be worth its time.
 const GUESS_TOLL: f32 = 0.12;

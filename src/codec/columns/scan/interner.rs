@@ -1,6 +1,7 @@
 //! Numbers byte strings in order of first appearance.
 
-use crate::codec::columns::sheet::{hash, refill};
+use crate::codec::columns::buffers::refill;
+use crate::codec::columns::math::hash_bytes;
 
 /// A string that finds no place within this many is numbered anew each time it comes. That costs
 /// size on input made to collide, where a longer search would cost time.
@@ -13,25 +14,6 @@ pub struct Interner {
     bounds: Vec<u32>,
     /// The high half of a string's hash, and its number plus one.
     table: Vec<(u32, u32)>,
-}
-
-#[inline]
-pub fn hash_bytes(bytes: &[u8]) -> u64 {
-    let fold = |sum: u64, chunk: &[u8; 16]| {
-        let word = u128::from_le_bytes(*chunk);
-        let product = u128::from(word as u64 ^ 0xD6E8_FEB8_6659_FD93)
-            * u128::from((word >> 64) as u64 ^ 0x9E37_79B9_7F4A_7C15);
-        (sum.rotate_left(23) ^ product as u64).wrapping_add((product >> 64) as u64)
-    };
-    let len = bytes.len() as u64;
-    let sum = if let Some(last) = bytes.last_chunk() {
-        fold(bytes.as_chunks().0.iter().fold(len, fold), last)
-    } else if let (Some(&first), Some(&last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        hash(u64::from_le_bytes(first), u64::from_le_bytes(last))
-    } else {
-        bytes.iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
-    };
-    hash(sum, len)
 }
 
 impl Interner {

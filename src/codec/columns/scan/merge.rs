@@ -7,10 +7,11 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::interner::{Interner, hash_bytes};
+use super::interner::Interner;
 use super::{Catalog, UNPLACED};
-use crate::codec::columns::phrases::{ESCAPE, SLOT};
-use crate::codec::columns::sheet::{Cell, hash};
+use crate::codec::columns::marks::{ESCAPE, SLOT};
+use crate::codec::columns::math::{hash, hash_bytes};
+use crate::codec::columns::sheet::Cell;
 
 /// A template that is used this often has paid for its text, and says more than its words would.
 const FREQUENT: u32 = 32;

@@ -1,7 +1,7 @@
 //! The encoder's first stage: bytes to records, each a template and its values.
 
 mod cut;
-pub mod interner;
+mod interner;
 mod merge;
 mod quotes;
 mod rows;
@@ -17,7 +17,8 @@ use merge::Merger;
 use rows::RowDetector;
 use split::Splitter;
 
-use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_SLOTS, MAX_TEXT, refill};
+use super::buffers::refill;
+use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_SLOTS, MAX_TEXT};
 
 /// A sheet ends once all stages together would need this much memory for its cells, or for its
 /// templates and forms. A block of logs seldom gets there, and the next sheet has to learn afresh.

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::interner::hash_bytes;
-use crate::codec::columns::sheet::{hash, refill};
+use crate::codec::columns::buffers::Table;
+use crate::codec::columns::math::{hash, hash_bytes};
 
 /// The strings in a place are values once they have changed this often.
 const MIN_CHANGES: u8 = 4;
@@ -27,14 +27,14 @@ struct Place {
 
 #[derive(Default)]
 pub struct Quotes {
-    places: Vec<Place>,
-    seen: Vec<u16>,
+    places: Table<Place>,
+    seen: Table<u16>,
 }
 
 impl Quotes {
     pub fn reset(&mut self) {
-        refill(&mut self.places, 1 << PLACES_LOG);
-        refill(&mut self.seen, 1 << SEEN_LOG);
+        self.places.reset(PLACES_LOG);
+        self.seen.reset(SEEN_LOG);
     }
 
     /// `inside` is what stands between the quotes.
@@ -50,15 +50,13 @@ impl Quotes {
         let is_nameless = matches!(before, [.., b'"', b',', b'"'])
             || matches!(before, [.., last, b' ', b'"'] if *last != b':');
         let label = if is_nameless { label >> 40 } else { label };
-        let place = &mut self.places[(hash(label, 0) >> (64 - PLACES_LOG)) as usize];
+        let place = &mut self.places[hash(label, 0)];
         let digest = hash_bytes(string);
         let tag = (digest >> 24) as u16;
         if std::mem::replace(&mut place.last, tag) != tag {
             place.changes = place.changes.saturating_add(1);
             if has_digits {
-                let known =
-                    std::mem::replace(&mut self.seen[(digest >> (64 - SEEN_LOG)) as usize], tag)
-                        == tag;
+                let known = std::mem::replace(&mut self.seen[digest], tag) == tag;
                 place.familiarity =
                     place.familiarity.saturating_add(if known { 1 } else { -NOVELTY });
             }

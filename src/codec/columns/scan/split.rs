@@ -7,8 +7,10 @@ use super::quotes::{self, Quotes};
 use super::stops::Stops;
 use super::values::{self, Form};
 use super::{UNPLACED, rows};
-use crate::codec::columns::phrases::{LAST_MARK, SLOT, put_escaped};
-use crate::codec::columns::sheet::{Cell, hash, refill};
+use crate::codec::columns::buffers::Table;
+use crate::codec::columns::marks::{LAST_MARK, SLOT, put_escaped};
+use crate::codec::columns::math::hash;
+use crate::codec::columns::sheet::Cell;
 
 const KNOWN_FORMS_LOG: u32 = 10;
 /// Copying this many bytes is quicker than copying fewer.
@@ -39,7 +41,7 @@ pub struct Splitter {
     quotes: Quotes,
     escaped: Vec<u8>,
     /// Forms with digits are few, and this finds them without touching their text.
-    known_forms: Vec<(Form, u32)>,
+    known_forms: Table<(Form, u32)>,
 }
 
 impl Splitter {
@@ -48,7 +50,7 @@ impl Splitter {
         self.stops.reset();
         self.quotes.reset();
         self.previous = None;
-        refill(&mut self.known_forms, 1 << KNOWN_FORMS_LOG);
+        self.known_forms.reset(KNOWN_FORMS_LOG);
     }
 
     /// Splits `input[record]`, which is a row if it has a delimiter.
@@ -174,8 +176,7 @@ impl Splitter {
 
     #[inline(always)]
     fn form(&mut self, form: Form) -> u32 {
-        let place = hash((form.bytes >> 64) as u64, form.bytes as u64) >> (64 - KNOWN_FORMS_LOG);
-        let known = &mut self.known_forms[place as usize];
+        let known = &mut self.known_forms[hash((form.bytes >> 64) as u64, form.bytes as u64)];
         if known.0 != form {
             *known = (form, form.with_text(|text| self.forms.intern(text)));
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::codec::columns::phrases::LAST_MARK;
+use crate::codec::columns::marks::LAST_MARK;
 
 const CHUNK: usize = u64::BITS as usize;
 

@@ -1,6 +1,6 @@
 //! Recognises the value around a digit, and splits it into its form and its number.
 
-use crate::codec::columns::phrases::{Digits, WIDTH_ZERO};
+use crate::codec::columns::marks::{Digits, WIDTH_ZERO};
 
 /// The most digits that one number holds.
 const MAX_DECIMAL: usize = 19;
