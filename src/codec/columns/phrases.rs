@@ -84,13 +84,11 @@ impl Phrases {
         for _ in 0..template_count {
             let template = self.phrase(&mut text, Kind::Template)?;
             self.slot_count += template.holes as usize;
-            ensure(self.slot_count <= MAX_SLOTS, "the templates have too many slots")?;
             self.templates.push(template);
         }
         while !text.is_empty() {
             ensure(self.forms.len() <= MAX_ENTRIES, "there are too many forms")?;
             let form = self.phrase(&mut text, Kind::Form)?;
-            ensure(form.holes as usize <= Self::MAX_GROUPS, "a form has too many groups")?;
             self.forms.push(Phrase { decimals: self.decimals(&form), ..form });
         }
         self.literals.extend([0; Self::SLACK]);
@@ -103,6 +101,11 @@ impl Phrases {
             first_slot: self.slot_count as u32,
             ..Phrase::default()
         };
+        // Checked at each hole, as a piece takes twelve times the memory of its mark.
+        let (max_holes, too_many) = match kind {
+            Kind::Template => (MAX_SLOTS - self.slot_count, "the templates have too many slots"),
+            Kind::Form => (Self::MAX_GROUPS, "a form has too many groups"),
+        };
         loop {
             match (self.piece(text)?, kind) {
                 (Mark::End, _) | (Mark::LineFeed, Kind::Template) => return Ok(phrase),
@@ -110,6 +113,7 @@ impl Phrases {
                 _ => return Err(marks::INVALID),
             }
             phrase.holes += 1;
+            ensure(phrase.holes as usize <= max_holes, too_many)?;
         }
     }
 
@@ -163,6 +167,38 @@ impl Phrases {
             from.number.wrapping_mul(power_of_ten(want - have))
         } else {
             from.number / power_of_ten(have - want)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn slots(count: usize) -> Vec<u8> {
+        [vec![marks::SLOT; count], vec![END]].concat()
+    }
+
+    fn groups(count: usize) -> Vec<u8> {
+        [b"\x03A".repeat(count), vec![END]].concat()
+    }
+
+    #[test]
+    fn slots_and_groups_may_reach_their_limits_and_no_more() {
+        let mut phrases = Phrases::default();
+        assert_eq!(phrases.parse(&[slots(MAX_SLOTS - 1), slots(1)].concat(), 2), Ok(()));
+        assert!(phrases.parse(&[slots(MAX_SLOTS - 1), slots(2)].concat(), 2).is_err());
+        assert_eq!(phrases.parse(&groups(8), 0), Ok(()));
+        assert!(phrases.parse(&groups(9), 0).is_err());
+    }
+
+    #[test]
+    fn a_phrase_is_refused_at_its_first_hole_too_many() {
+        for (text, templates, limit) in [(slots(1 << 20), 1, MAX_SLOTS), (groups(1 << 20), 0, 8)] {
+            let mut phrases = Phrases::default();
+            assert!(phrases.parse(&text, templates).is_err());
+            // One piece is that of the empty phrase.
+            assert_eq!(phrases.pieces.len(), 1 + limit + 1);
         }
     }
 }
