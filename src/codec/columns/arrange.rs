@@ -75,8 +75,8 @@ impl Arranger {
             }
             for (slot, value) in self.slots[template.slots.clone()].iter_mut().zip(values) {
                 let family = &mut self.families[slot.family as usize];
-                slot.varies |= (slot.uses > 0) & !value.same_value(&slot.last);
-                family.varies |= (family.uses > 0) & !value.same_value(&family.last);
+                slot.varies |= (slot.uses > 0) & !value.is_alike(&slot.last);
+                family.varies |= (family.uses > 0) & !value.is_alike(&family.last);
                 slot.alone += distance(value, &slot.last);
                 slot.together += distance(value, &family.last);
                 (slot.last, family.last) = (*value, *value);

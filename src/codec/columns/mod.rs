@@ -24,7 +24,7 @@ mod tests;
 use std::io;
 
 pub(super) use binary::binary_len;
-use part::Part;
+use part::SheetPart;
 
 use super::zstd::Zstd;
 use super::{Coder, Shared};
@@ -38,8 +38,8 @@ const PLAIN_EFFORT: u8 = 5;
 /// Longer plain parts would find copies that are further apart, and need a larger buffer.
 const PLAIN_LEN: usize = 4 << 20;
 
-/// After a sheet with more, the buffers are given back. Otherwise each would stay at the largest
-/// that any odd input has made it, and together they would be several times what one sheet needs.
+/// After a sheet whose phrases took more, the buffers are given back. Otherwise each would stay as
+/// large as any odd input has made it, and together they would be several times what a sheet needs.
 const KEPT_PHRASE_MEMORY: usize = 8 << 20;
 
 #[derive(Default)]
@@ -47,7 +47,7 @@ pub(super) struct Columns {
     scanner: scan::Scanner,
     arranger: arrange::Arranger,
     planner: planner::Planner,
-    part: Part,
+    part: SheetPart,
     renderer: render::Renderer,
     zstd: Zstd,
     plain: Vec<u8>,
@@ -63,7 +63,7 @@ impl Columns {
     ) -> io::Result<usize> {
         let mut table_bytes = 0;
         while !text.is_empty() {
-            let Part { sheet, phrases, .. } = &mut self.part;
+            let SheetPart { sheet, phrases, .. } = &mut self.part;
             let draft = self.scanner.scan(text, &mut sheet.cells);
             let len = draft.input.len();
             self.arranger.arrange(&draft, sheet);

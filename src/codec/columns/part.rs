@@ -4,19 +4,27 @@ use std::io;
 
 use super::math::bit_length;
 use super::model::Model;
-use super::model::side::{Reader, Side, Writer};
+use super::model::side::{Reader, Writer};
 use super::phrases::Phrases;
 use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_TEXT, Sheet};
-use crate::codec::bits::{BitReader, BitWriter};
-use crate::codec::range::{RangeDecoder, RangeEncoder};
 use crate::codec::zstd::Zstd;
 use crate::codec::{Coder, Shared};
 use crate::format::wire::{Cursor, Parsed, Put, ensure};
+
+/// Everything in a sheet is bounded by its length, so that many short ones cannot take long to read.
+const CELLS_PER_BYTE: usize = 3;
+const TEXT_PER_BYTE: usize = 8;
 
 const MIN_TABLE_LOG: u32 = 8;
 const MAX_TABLE_LOG: u32 = 20;
 /// Larger tables would save 1 or 2%, but no longer fit in a processor's second cache.
 const USUAL_TABLE_LOG: u32 = 15;
+
+/// zstd can afford less effort on a bulky text: one that is more than one part in so many of the
+/// bytes that its sheet stands for.
+const TEXT_EFFORT: u8 = 7;
+const BULKY_TEXT_EFFORT: u8 = 5;
+const BULKY_TEXT_SHARE: usize = 3;
 
 fn max_table_log(len: usize) -> u32 {
     (bit_length(len as u64) + 1).clamp(MIN_TABLE_LOG, MAX_TABLE_LOG)
@@ -28,13 +36,12 @@ pub fn table_log(sheet: &Sheet, len: usize) -> u32 {
     ample.clamp(MIN_TABLE_LOG, USUAL_TABLE_LOG).min(max_table_log(len))
 }
 
-/// zstd can afford more effort on text that is a small share of the `len` bytes it stands for.
 fn text_effort(text: usize, len: usize) -> u8 {
-    if 3 * text > len { 5 } else { 7 }
+    if text > len / BULKY_TEXT_SHARE { BULKY_TEXT_EFFORT } else { TEXT_EFFORT }
 }
 
 #[derive(Default)]
-pub struct Part {
+pub struct SheetPart {
     pub sheet: Sheet,
     pub phrases: Phrases,
     model: Model,
@@ -44,7 +51,7 @@ pub struct Part {
     noise: Vec<u8>,
 }
 
-impl Part {
+impl SheetPart {
     /// Appends the sheet, which stands for `len` bytes, and returns the size of its text.
     pub fn write(
         &mut self,
@@ -59,11 +66,9 @@ impl Part {
         }
         zstd.encode(&sheet.text, tables, text_effort(sheet.text.len(), len), text)?;
         let log = table_log(sheet, len);
-        let mut writer =
-            Writer { decisions: RangeEncoder::new(decisions), noise: BitWriter::new(noise) };
+        let mut writer = Writer::new(decisions, noise);
         self.model.code(&mut writer, phrases, sheet, log).map_err(io::Error::other)?;
-        writer.decisions.finish();
-        writer.noise.finish();
+        writer.finish();
 
         for count in [sheet.template_count, sheet.cells.len() - 1] {
             out.put_varint(count as u64);
@@ -84,25 +89,20 @@ impl Part {
         tables: Shared,
     ) -> Parsed<()> {
         let Self { sheet, phrases, .. } = self;
-        // Everything is bounded by the length, so that many short parts cannot take long.
         sheet.template_count = input.length(MAX_ENTRIES.min(len))?;
-        let cells = input.length((MAX_CELLS - 1).min(len.saturating_mul(3)))?;
+        let cells = input.length((MAX_CELLS - 1).min(len.saturating_mul(CELLS_PER_BYTE)))?;
         let log = u32::from(input.u8()?);
         let fits = (MIN_TABLE_LOG..=max_table_log(len)).contains(&log);
         ensure(fits, "the size of the tables is out of range")?;
 
         sheet.text.clear();
-        let max_text = MAX_TEXT.min(len.saturating_mul(8));
+        let max_text = MAX_TEXT.min(len.saturating_mul(TEXT_PER_BYTE));
         zstd.decode(input.string(usize::MAX)?, tables, max_text, &mut sheet.text)?;
         phrases.parse(&sheet.text, sheet.template_count)?;
 
         sheet.cells.resize(1 + cells, Cell::default());
-        let decisions = RangeDecoder::new(input.string(usize::MAX)?);
-        let noise = BitReader::new(input.string(usize::MAX)?);
-        let mut reader = Reader { decisions, noise, starved: false };
+        let mut reader = Reader::new(input.string(usize::MAX)?, input.string(usize::MAX)?);
         self.model.code(&mut reader, phrases, sheet, log)?;
-        reader.check()?;
-        reader.decisions.finish()?;
-        reader.noise.finish()
+        reader.finish()
     }
 }

@@ -6,9 +6,9 @@ pub enum Source {
     /// Cell 0.
     #[default]
     Nothing,
-    /// The same slot in the earlier record that this one seems to repeat.
+    /// The same slot in the twin: the earlier record that this one seems to repeat.
     Twin,
-    /// The same slot in the last record of this template.
+    /// The same slot in the elder: the last record of this template.
     Slot,
     /// The cell after the one that the previous cell was copied from.
     Sequel,

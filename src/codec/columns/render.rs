@@ -83,7 +83,7 @@ impl Page<'_> {
 
     #[inline]
     fn value(&mut self, cell: &Cell, last: &mut Spelled) -> Option<()> {
-        if cell.same_value(&last.value) && last.len <= WIDE {
+        if cell.is_alike(&last.value) && last.len <= WIDE {
             let copy: [u8; WIDE] = *self.bytes.get(last.start..)?.first_chunk()?;
             return self.put(&copy, last.len);
         }

@@ -24,13 +24,14 @@ pub struct Cell {
     pub number: u64,
     pub form: u32,
     pub column: u16,
-    /// The bit length of the difference that was coded for the number. Later ones are like it.
+    /// The bit length of the magnitude that was spelled for it, which predicts the next.
     pub size: u8,
 }
 
 impl Cell {
+    /// Whether the two hold the same value.
     #[inline]
-    pub fn same_value(&self, other: &Self) -> bool {
+    pub fn is_alike(&self, other: &Self) -> bool {
         (self.number == other.number) & (self.form == other.form)
     }
 

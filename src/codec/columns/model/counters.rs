@@ -9,7 +9,7 @@ use crate::codec::columns::math::{bit_length, hash};
 /// A counter learns more slowly with each decision, up to this many. More would suit steady
 /// sources, and fewer would suit logs that change their ways.
 const MEMORY: u8 = 40;
-/// How near a counter comes to certainty, out of 65536.
+/// How near a counter comes to certainty, out of 65536. Nearer would make a surprise dearer.
 const DOUBT: i32 = 48;
 
 /// How far a counter moves, out of 32768, after it has seen so many decisions.
@@ -38,7 +38,7 @@ impl Default for Counter {
 impl Counter {
     /// Codes a decision, and learns from it.
     #[inline(always)]
-    pub fn code(&mut self, side: &mut impl Side, bit: bool) -> bool {
+    pub fn decide(&mut self, side: &mut impl Side, bit: bool) -> bool {
         let Self { one, seen } = *self;
         let bit = side.decide(bit, one);
         let gap = select_unpredictable(bit, 65536 - DOUBT, DOUBT) - i32::from(one);
@@ -48,16 +48,16 @@ impl Counter {
     }
 }
 
-/// What a context is for.
+/// What a context is for. The numbers are part of the format.
 #[derive(Clone, Copy)]
 pub enum Topic {
     SlotGuess = 1,
     SlotColumn,
     Plan,
-    Guess,
+    TemplateGuess,
     Template,
     Recall,
-    ColumnForm,
+    ListedForm,
     Form,
     Length,
     Bits,
@@ -71,18 +71,13 @@ impl Topic {
     }
 }
 
-/// How a number is split into decisions.
+/// How an integer is split into decisions.
 #[derive(Clone, Copy)]
 pub struct Shape {
     /// The fifteen bit lengths from this one up take one symbol, and others three.
     pub floor: u32,
     /// How many bits after the leading one are decisions. The rest are noise.
     pub depth: u32,
-}
-
-impl Shape {
-    /// For numbers that name something, whose last bit is as telling as their first.
-    pub const EXACT: Self = Self { floor: 0, depth: 63 };
 }
 
 /// The counters of one context, in one cache line.
@@ -121,45 +116,51 @@ impl Counters {
         let counters = self.bucket(context);
         let mut path = 1;
         for place in (0..count).rev() {
-            path = 2 * path + usize::from(counters[path - 1].code(side, symbol >> place & 1 == 1));
+            path =
+                2 * path + usize::from(counters[path - 1].decide(side, symbol >> place & 1 == 1));
         }
         (path - (1 << count)) as u64
     }
 
-    /// Codes a number's bit length in the first context, and then its bits in the second. With a
-    /// `sign`, codes that as well, unless the number is zero.
-    #[inline(never)]
-    pub fn signed(
-        &mut self,
-        side: &mut impl Side,
-        contexts: [u64; 2],
-        shape: Shape,
-        sign: Option<bool>,
-        number: u64,
-    ) -> (bool, u64) {
+    /// Codes the bit length of an integer.
+    #[inline(always)]
+    fn length(&mut self, side: &mut impl Side, contexts: [u64; 2], floor: u64, wanted: u64) -> u32 {
         const OUTSIDE: u64 = 15;
-        let wanted = u64::from(bit_length(number));
-        let above_floor = wanted.wrapping_sub(shape.floor.into()).min(OUTSIDE);
+        let above_floor = wanted.wrapping_sub(floor).min(OUTSIDE);
         let length = match self.symbol(side, contexts[0], 4, above_floor) {
             OUTSIDE => {
                 let high = self.symbol(side, hash(contexts[1], 16), 4, wanted >> 3);
                 high << 3 | self.symbol(side, hash(contexts[1], high), 3, wanted)
             }
-            above_floor => above_floor + u64::from(shape.floor),
+            above_floor => above_floor + floor,
         };
-        let length = length.min(64) as u32;
+        length.min(64) as u32
+    }
+
+    /// Codes the bit length of `magnitude` in the first context, and then its bits in the second.
+    /// Unless it is zero, also codes `minus`, if that is given.
+    #[inline(never)]
+    pub fn integer(
+        &mut self,
+        side: &mut impl Side,
+        contexts: [u64; 2],
+        shape: Shape,
+        minus: Option<bool>,
+        magnitude: u64,
+    ) -> (bool, u64) {
+        let length = self.length(side, contexts, shape.floor.into(), bit_length(magnitude).into());
         if length == 0 {
             return (false, 0);
         }
 
         // The sign takes the place of the leading one, which the length implies.
         let lead = 1 << (length - 1);
-        let tail = number & (lead - 1) | select_unpredictable(sign == Some(true), lead, 0);
-        let noise = (length - 1).saturating_sub(shape.depth);
-        let (mut bits, mut left) = (0, length - u32::from(sign.is_none()));
-        while left > noise {
+        let tail = magnitude & (lead - 1) | select_unpredictable(minus == Some(true), lead, 0);
+        let raw = (length - 1).saturating_sub(shape.depth);
+        let (mut bits, mut left) = (0, length - u32::from(minus.is_none()));
+        while left > raw {
             let context = hash(contexts[1], bits << 16 | u64::from(length << 8 | left));
-            let count = (left - noise).min(4);
+            let count = (left - raw).min(4);
             left -= count;
             bits = bits << count | self.symbol(side, context, count, tail >> left);
         }
@@ -171,9 +172,15 @@ impl Counters {
         (bits & lead != 0, bits | lead)
     }
 
-    /// Codes a number that has no sign.
+    /// Codes an integer that has no sign, of which `depth` bits are modelled.
     #[inline]
-    pub fn number(&mut self, side: &mut impl Side, context: u64, shape: Shape, number: u64) -> u64 {
-        self.signed(side, [context; 2], shape, None, number).1
+    pub fn unsigned(&mut self, side: &mut impl Side, context: u64, depth: u32, value: u64) -> u64 {
+        self.integer(side, [context; 2], Shape { floor: 0, depth }, None, value).1
+    }
+
+    /// Codes an integer that names something, so that its last bit is as telling as its first.
+    #[inline]
+    pub fn name(&mut self, side: &mut impl Side, context: u64, name: u64) -> u64 {
+        self.unsigned(side, context, u64::BITS - 1, name)
     }
 }

@@ -1,26 +1,28 @@
 //! The adaptive models that turn a sheet into decisions and back, written once for both ways.
 
 mod counters;
-mod layout;
+mod plans;
 mod records;
 pub mod side;
+mod slots;
 pub mod trail;
 mod values;
 
 use counters::Counters;
-use layout::LayoutModel;
 use records::RecordModel;
 use side::Side;
+use slots::SlotModel;
 use values::{Place, ValueModel};
 
 use super::phrases::Phrases;
+use super::plan::Plan;
 use super::sheet::{Cell, RECORDS, Sheet};
 use crate::format::wire::{Parsed, ensure};
 
 #[derive(Default)]
 pub struct Model {
     counters: Counters,
-    layout: LayoutModel,
+    slots: SlotModel,
     records: RecordModel,
     values: ValueModel,
 }
@@ -35,12 +37,15 @@ impl Model {
         sheet: &mut Sheet,
         log: u32,
     ) -> Parsed<()> {
-        let Self { counters, layout, records, values } = self;
+        let Self { counters, slots, records, values } = self;
         counters.reset(log - 2);
-        layout.code(side, counters, phrases, sheet, log)?;
+        sheet.slot_columns.resize(phrases.slot_count, 0);
+        let columns = slots.code(side, counters, phrases, &mut sheet.slot_columns, log)?;
+        sheet.plans.resize(columns, Plan::default());
+        plans::code(side, counters, &mut sheet.plans)?;
+
         records.reset(phrases, log);
         values.reset::<S>(&sheet.plans, phrases.slot_count, log);
-
         let (cells, mut at) = (&mut sheet.cells[..], 1);
         while at < cells.len() {
             let (form, template) = records.code(side, counters, phrases, at, cells[at].form)?;

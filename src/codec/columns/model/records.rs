@@ -1,8 +1,8 @@
 //! The model of which template each record has.
 
-use super::counters::{Counter, Counters, Shape, Topic};
+use super::counters::{Counter, Counters, Topic};
 use super::side::Side;
-use super::trail::Trail;
+use super::trail::{Guess, Trail};
 use crate::codec::columns::buffers::refill;
 use crate::codec::columns::math::bit_length;
 use crate::codec::columns::phrases::{Phrase, Phrases};
@@ -19,8 +19,8 @@ const MAX_GRADE: u32 = 7;
 #[derive(Default)]
 pub struct RecordModel {
     pub trail: Trail,
-    /// Whether the sequel is right, by the previous template and the grade of the streak.
-    sequels: Vec<[Counter; MAX_GRADE as usize + 1]>,
+    /// Whether [`Trail::next`] is right, by the previous template and the grade of the streak.
+    repeats: Vec<[Counter; MAX_GRADE as usize + 1]>,
     /// Templates are numbered in order of first use, and this many have been used.
     introduced: u32,
 }
@@ -28,7 +28,7 @@ pub struct RecordModel {
 impl RecordModel {
     pub fn reset(&mut self, phrases: &Phrases, log: u32) {
         self.trail.reset(phrases.templates.len(), log);
-        refill(&mut self.sequels, phrases.templates.len());
+        refill(&mut self.repeats, phrases.templates.len());
         self.introduced = 0;
     }
 
@@ -42,12 +42,12 @@ impl RecordModel {
         at: usize,
         wanted: u32,
     ) -> Parsed<(u32, &'p Phrase)> {
-        let Trail { sequel, streak, template: previous, uses, .. } = self.trail;
+        let Trail { next, streak, template: previous, uses, .. } = self.trail;
         let grade = bit_length(streak.into()).min(MAX_GRADE) as usize;
         let subject = if uses >= USES_FOR_GUESSES { previous } else { 0 };
-        let counter = &mut self.sequels[subject as usize][grade];
-        let id = if sequel.template != 0 && counter.code(side, sequel.template == wanted) {
-            sequel.template.into()
+        let counter = &mut self.repeats[subject as usize][grade];
+        let id = if next.template != 0 && counter.decide(side, next.template == wanted) {
+            next.template.into()
         } else {
             self.surprise(side, counters, subject, wanted)
         };
@@ -58,7 +58,7 @@ impl RecordModel {
         Ok((id as u32, &phrases.templates[id as usize]))
     }
 
-    /// Codes a template that is not the sequel's.
+    /// Codes a template that is not that of [`Trail::next`].
     #[inline(never)]
     fn surprise(
         &mut self,
@@ -67,25 +67,25 @@ impl RecordModel {
         subject: u32,
         wanted: u32,
     ) -> u64 {
-        let guesses @ [a, b, c] = self.trail.alternatives().map(|guess| {
-            if guess.template == self.trail.sequel.template { 0 } else { guess.template }
-        });
-        let is_new = [a != 0, b != 0 && b != a, c != 0 && c != a && c != b];
-        let bucket = counters.bucket(Topic::Guess.of(
-            subject,
-            u64::from(self.trail.sequel.template == 0) << 1 | u64::from(self.trail.streak > 0),
-        ));
-        let nodes = [usize::from(a == b) + 2 * usize::from(a == c), 4 + usize::from(b == c), 6];
+        let Trail { next, streak, uses, .. } = self.trail;
+        let untried =
+            |guess: Guess| if guess.template == next.template { 0 } else { guess.template };
+        let guesses @ [x, y, z] = self.trail.alternatives().map(untried);
+        let is_fresh = [x != 0, y != 0 && y != x, z != 0 && z != x && z != y];
+        let state = u64::from(next.template == 0) << 1 | u64::from(streak > 0);
+        let bucket = counters.bucket(Topic::TemplateGuess.of(subject, state));
+        // A guess that later ones agree with is likelier, and has a counter of its own.
+        let nodes = [usize::from(x == y) + 2 * usize::from(x == z), 4 + usize::from(y == z), 6];
         for rank in 0..guesses.len() {
-            if is_new[rank] && bucket[nodes[rank]].code(side, guesses[rank] == wanted) {
+            if is_fresh[rank] && bucket[nodes[rank]].decide(side, guesses[rank] == wanted) {
                 return guesses[rank].into();
             }
         }
-        if bucket[7].code(side, wanted > self.introduced) {
+        if bucket[7].decide(side, wanted > self.introduced) {
             self.introduced += 1;
             return self.introduced.into();
         }
-        let subject = if self.trail.uses >= USES_FOR_NAMES { subject } else { 0 };
-        counters.number(side, Topic::Template.of(subject, 0), Shape::EXACT, wanted.into())
+        let subject = if uses >= USES_FOR_NAMES { subject } else { 0 };
+        counters.name(side, Topic::Template.of(subject, 0), wanted.into())
     }
 }

@@ -20,8 +20,19 @@ pub trait Side {
 }
 
 pub struct Writer<'a> {
-    pub decisions: RangeEncoder<'a>,
-    pub noise: BitWriter<'a>,
+    decisions: RangeEncoder<'a>,
+    noise: BitWriter<'a>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(decisions: &'a mut Vec<u8>, noise: &'a mut Vec<u8>) -> Self {
+        Self { decisions: RangeEncoder::new(decisions), noise: BitWriter::new(noise) }
+    }
+
+    pub fn finish(self) {
+        self.decisions.finish();
+        self.noise.finish();
+    }
 }
 
 impl Side for Writer<'_> {
@@ -46,10 +57,27 @@ impl Side for Writer<'_> {
 
 /// Only [`Side::check`] reports the end of the input, which keeps errors out of the inner loops.
 pub struct Reader<'a> {
-    pub decisions: RangeDecoder<'a>,
-    pub noise: BitReader<'a>,
+    decisions: RangeDecoder<'a>,
+    noise: BitReader<'a>,
     /// The noise ran out.
-    pub starved: bool,
+    starved: bool,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(decisions: &'a [u8], noise: &'a [u8]) -> Self {
+        Self {
+            decisions: RangeDecoder::new(decisions),
+            noise: BitReader::new(noise),
+            starved: false,
+        }
+    }
+
+    /// Checks that both streams are exactly used up.
+    pub fn finish(self) -> Parsed<()> {
+        self.check()?;
+        self.decisions.finish()?;
+        self.noise.finish()
+    }
 }
 
 impl Side for Reader<'_> {

@@ -40,14 +40,15 @@ pub struct Trail {
     /// The record that last followed each history.
     followers: Table<Guess>,
     histories: [u64; 2],
-    /// The record after the twin, which is the first guess at the next.
-    pub sequel: Guess,
+    /// The record after the twin, which is the first guess at the one to come.
+    pub next: Guess,
     /// How many records in a row have been as that guess said.
     pub streak: u32,
     /// The template of the current record, and how many earlier records had it.
     pub template: u32,
     pub uses: u32,
-    /// How many cells back the twin is, and the last record of the same template. 0 for none.
+    /// How many cells back the twin is, and the elder: the last record of the same template.
+    /// 0 for none.
     pub twin: usize,
     pub elder: usize,
 }
@@ -57,7 +58,7 @@ impl Trail {
         refill(&mut self.records, 1);
         refill(&mut self.templates, templates);
         self.followers.reset(log - 2);
-        (self.histories, self.sequel, self.streak, self.template, self.uses) = Default::default();
+        (self.histories, self.next, self.streak, self.template, self.uses) = Default::default();
     }
 
     #[inline(always)]
@@ -65,7 +66,7 @@ impl Trail {
         hash(order as u64, self.histories[order])
     }
 
-    /// The guesses for when the sequel is wrong, the likeliest first.
+    /// The guesses for when [`Self::next`] is wrong, the likeliest first.
     #[inline(always)]
     pub fn alternatives(&self) -> [Guess; 3] {
         [
@@ -84,9 +85,9 @@ impl Trail {
         let (elder, uses) = (std::mem::replace(&mut known.latest, this.record), known.uses);
         known.uses += 1;
 
-        let twin = if self.sequel.template == template {
+        let twin = if self.next.template == template {
             self.streak += 1;
-            self.sequel.record
+            self.next.record
         } else {
             self.streak = 0;
             let better = |twin, guess: &Guess| {
@@ -106,7 +107,7 @@ impl Trail {
 
         (self.template, self.uses) = (template, uses);
         let record = twin + u32::from(twin != 0);
-        self.sequel = Guess { record, template: self.records[record as usize].template };
+        self.next = Guess { record, template: self.records[record as usize].template };
         let back = |record: u32| {
             if record == 0 { 0 } else { at - self.records[record as usize].first_cell as usize }
         };

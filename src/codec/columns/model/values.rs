@@ -11,9 +11,11 @@ use crate::codec::columns::sheet::{Cell, MAX_CELLS, RECORDS};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// How many leading bits of a distance into a pool are modelled. More would only cost time.
-const DISTANCE_SHAPE: Shape = Shape { floor: 0, depth: 2 };
-/// A slot's streak of right first guesses is counted this far.
-const MAX_STREAK: u8 = 64;
+const DISTANCE_DEPTH: u32 = 2;
+/// A slot's run is counted as far as its highest grade.
+const MAX_RUN: u8 = 16;
+/// The bits of an entry of [`ValueModel::keyed`] that a cell's number leaves to spare.
+const TAG_MASK: u32 = !(MAX_CELLS as u32 - 1);
 
 /// The questions that may follow a wrong first guess.
 #[derive(Clone, Copy)]
@@ -22,7 +24,7 @@ enum Question {
     ThirdGuess,
     Recalled,
     UsualForm,
-    ColumnForm,
+    ListedForm,
     NewForm,
     Multiple,
 }
@@ -34,7 +36,7 @@ struct Column {
     /// Its latest cell.
     last: u32,
     plan: Plan,
-    /// By the grade of the slot's streak.
+    /// By the grade of the slot's run: none, under 4, under 16, or more.
     first_guess: [[Counter; 2]; 4],
     questions: [[Counter; 2]; Question::Multiple as usize + 1],
     /// The forms that it has had, in order of appearance.
@@ -46,13 +48,14 @@ struct Column {
 #[derive(Default)]
 pub struct ValueModel {
     columns: Vec<Column>,
-    streaks: Vec<u8>,
-    /// For each key of [`Source::Keyed`], a cell, under a tag in the bits that are to spare.
+    /// For each slot, how many first guesses in a row have been right.
+    runs: Vec<u8>,
+    /// For each key of [`Source::Keyed`], a cell, under a tag.
     keyed: Table<u32>,
     /// The writer's index to the columns' forms and pools. What it says has to be checked.
     finder: Table<u32>,
     /// Forms are numbered in order of first use, and this many have been used.
-    introduced: u32,
+    known: u32,
     /// The previous value's first guess was right.
     calm: bool,
     /// The cell that the previous value was copied from, or 0.
@@ -73,12 +76,12 @@ impl ValueModel {
     pub fn reset<S: Side>(&mut self, plans: &[Plan], slots: usize, log: u32) {
         self.columns.clear();
         self.columns.extend(plans.iter().map(|&plan| Column { plan, ..Column::default() }));
-        refill(&mut self.streaks, slots);
+        refill(&mut self.runs, slots);
         self.keyed.reset(log);
         if S::WRITES {
             self.finder.reset(log + 1);
         }
-        (self.introduced, self.calm) = (0, false);
+        (self.known, self.calm) = (0, false);
     }
 
     /// Codes the values of a record, whose slots start at `first_slot` and are in `columns`.
@@ -92,19 +95,19 @@ impl ValueModel {
         self.copied = 0;
         for (slot, &column) in (first_slot..).zip(columns) {
             let source = self.columns[usize::from(column)].plan.guesses[0];
-            let guess = self.locate(place, source, column);
-            let streak = self.streaks[slot];
-            let grade = bit_length(streak.into()).div_ceil(2).min(3) as usize;
+            let guess = self.evaluate(place, source, column);
+            let run = self.runs[slot];
+            let grade = bit_length(run.into()).div_ceil(2).min(3) as usize;
             let counter =
                 &mut self.columns[usize::from(column)].first_guess[grade][usize::from(self.calm)];
             let is_right =
-                source != Source::Nothing && counter.code(place.side, place.holds(guess));
+                source != Source::Nothing && counter.decide(place.side, place.holds(guess));
             if is_right {
                 self.copy(place, guess, column);
             } else {
                 self.surprise(place, column, guess)?;
             }
-            self.streaks[slot] = if is_right { streak + u8::from(streak < MAX_STREAK) } else { 0 };
+            self.runs[slot] = if is_right { run + u8::from(run < MAX_RUN) } else { 0 };
             self.calm = is_right;
             self.columns[usize::from(column)].last = place.at as u32;
             place.at += 1;
@@ -112,9 +115,9 @@ impl ValueModel {
         Ok(())
     }
 
-    /// The cell that `source` names. A keyed source also learns that the current cell is next.
+    /// The cell that `source` finds. A keyed source also learns that the current cell is next.
     #[inline(always)]
-    fn locate<S>(&mut self, place: &Place<S>, source: Source, column: u16) -> usize {
+    fn evaluate<S>(&mut self, place: &Place<S>, source: Source, column: u16) -> usize {
         let Place { trail, at, ref cells, .. } = *place;
         let last = |column: u16| self.columns[usize::from(column)].last as usize;
         let found = match source {
@@ -129,7 +132,7 @@ impl ValueModel {
             Source::Keyed(key) => {
                 let context =
                     hash(cells[last(key)].value_hash(), u64::from(key) << 16 | u64::from(column));
-                let tag = context as u32 & !(MAX_CELLS as u32 - 1);
+                let tag = context as u32 & TAG_MASK;
                 let entry = std::mem::replace(&mut self.keyed[context], tag | at as u32);
                 // Under another tag, the high bits that are left make it too large.
                 Some((entry ^ tag) as usize).filter(|&found| found < at).unwrap_or(0)
@@ -149,7 +152,7 @@ impl ValueModel {
     #[inline(always)]
     fn ask(&mut self, side: &mut impl Side, column: u16, question: Question, answer: bool) -> bool {
         self.columns[usize::from(column)].questions[question as usize][usize::from(self.calm)]
-            .code(side, answer)
+            .decide(side, answer)
     }
 
     /// Codes a value that is not that of cell `first`, the first guess.
@@ -163,18 +166,18 @@ impl ValueModel {
             if source == Source::Nothing {
                 break;
             }
-            let guess = self.locate(place, source, column);
-            let is_new = !tried[..rank]
+            let guess = self.evaluate(place, source, column);
+            let is_fresh = !tried[..rank]
                 .iter()
-                .any(|&other| place.cells[other].same_value(&place.cells[guess]));
-            if is_new && self.ask(place.side, column, question, place.holds(guess)) {
+                .any(|&other| place.cells[other].is_alike(&place.cells[guess]));
+            if is_fresh && self.ask(place.side, column, question, place.holds(guess)) {
                 self.copy(place, guess, column);
                 return Ok(());
             }
             tried[rank] = guess;
             base = base.or((plan.base == source).then_some(guess));
         }
-        let base = base.unwrap_or_else(|| self.locate(place, plan.base, column));
+        let base = base.unwrap_or_else(|| self.evaluate(place, plan.base, column));
 
         let Some(pool) = plan.pool else { return self.spell(place, column, &plan, base) };
         if !self.recall(place, column, pool, base)? {
@@ -199,7 +202,7 @@ impl ValueModel {
             wanted.number.abs_diff(place.phrases.rescale(&place.cells[base], wanted.form));
         let is_nearer = bit_length(newer.len() as u64 + 1) + 1 < bit_length(difference);
         let is_cheaper = is_nearer || !place.phrases.has_digits(wanted.form);
-        (is_cheaper && place.cells[cell as usize].same_value(wanted)).then_some(newer.len() as u64)
+        (is_cheaper && place.cells[cell as usize].is_alike(wanted)).then_some(newer.len() as u64)
     }
 
     /// Codes whether the value is taken from the pool, and if so from how far back.
@@ -216,7 +219,7 @@ impl ValueModel {
             return Ok(false);
         }
         let context = Topic::Recall.of(column.into(), 0);
-        let back = place.counters.number(place.side, context, DISTANCE_SHAPE, back.unwrap_or(0));
+        let back = place.counters.unsigned(place.side, context, DISTANCE_DEPTH, back.unwrap_or(0));
         let pool = &self.columns[usize::from(pool)].pool;
         ensure(back < pool.len() as u64, "a recalled value is not in its pool")?;
         self.copy(place, pool[pool.len() - 1 - back as usize] as usize, column);
@@ -232,7 +235,7 @@ impl ValueModel {
         plan: &Plan,
         base: usize,
     ) -> Parsed<()> {
-        let (wanted, base) = (place.cells[place.at], place.cells[base]);
+        let (wanted, base) = (place.cells[place.at].form, place.cells[base]);
         let usual = if base.column == column {
             base.form
         } else {
@@ -240,36 +243,50 @@ impl ValueModel {
         };
         let usual = if place.phrases.has_digits(usual) { usual } else { 0 };
         let is_usual =
-            usual != 0 && self.ask(place.side, column, Question::UsualForm, wanted.form == usual);
+            usual != 0 && self.ask(place.side, column, Question::UsualForm, wanted == usual);
         let form = if is_usual { usual } else { self.form(place, column, usual)? };
-        let mut cell = Cell { number: 0, form, column, size: 0 };
-
-        if is_usual || place.phrases.has_digits(form) {
-            let origin = place.phrases.rescale(&base, form);
-            let difference = wanted.number.wrapping_sub(origin);
-            let (sign, size) = match plan.base {
-                Source::Nothing => (None, difference),
-                _ => (Some((difference as i64) < 0), (difference as i64).unsigned_abs()),
-            };
-            let unit = u64::from(plan.unit);
-            let is_multiple =
-                unit > 1 && self.ask(place.side, column, Question::Multiple, size % unit == 0);
-            let (unit, size) = if is_multiple { (unit, size / unit) } else { (1, size) };
-
-            let kind = u64::from(form) << 1 | u64::from(is_multiple);
-            let contexts = [
-                Topic::Length.of(column.into(), kind << 8 | u64::from(base.size / 2)),
-                Topic::Bits.of(column.into(), kind),
-            ];
-            let shape = Shape { floor: plan.floor.into(), depth: plan.depth.into() };
-            let (negative, size) = place.counters.signed(place.side, contexts, shape, sign, size);
-            let step = size.wrapping_mul(unit);
-            cell.number = origin.wrapping_add(if negative { step.wrapping_neg() } else { step });
-            cell.size = bit_length(size) as u8;
-        }
-        place.cells[place.at] = cell;
+        let (number, size) = if is_usual || place.phrases.has_digits(form) {
+            self.number(place, column, plan, &base, form)
+        } else {
+            (0, 0)
+        };
+        place.cells[place.at] = Cell { number, form, column, size };
         self.copied = 0;
         Ok(())
+    }
+
+    /// Codes the number of a value of this `form` as a step from `base`. Also returns its size.
+    #[inline(always)]
+    fn number<S: Side>(
+        &mut self,
+        place: &mut Place<S>,
+        column: u16,
+        plan: &Plan,
+        base: &Cell,
+        form: u32,
+    ) -> (u64, u8) {
+        let origin = place.phrases.rescale(base, form);
+        let difference = place.cells[place.at].number.wrapping_sub(origin);
+        let (minus, step) = match plan.base {
+            Source::Nothing => (None, difference),
+            _ => (Some((difference as i64) < 0), (difference as i64).unsigned_abs()),
+        };
+        let unit = u64::from(plan.unit);
+        let is_multiple =
+            unit > 1 && self.ask(place.side, column, Question::Multiple, step % unit == 0);
+        let (unit, magnitude) = if is_multiple { (unit, step / unit) } else { (1, step) };
+
+        let kind = u64::from(form) << 1 | u64::from(is_multiple);
+        let contexts = [
+            Topic::Length.of(column.into(), kind << 8 | u64::from(base.size / 2)),
+            Topic::Bits.of(column.into(), kind),
+        ];
+        let shape = Shape { floor: plan.floor.into(), depth: plan.depth.into() };
+        let (minus, magnitude) =
+            place.counters.integer(place.side, contexts, shape, minus, magnitude);
+        let step = magnitude.wrapping_mul(unit);
+        let number = origin.wrapping_add(if minus { step.wrapping_neg() } else { step });
+        (number, bit_length(magnitude) as u8)
     }
 
     /// Codes a form as one that the column has had, as the next to be introduced, or as any other.
@@ -281,9 +298,9 @@ impl ValueModel {
         let index = if S::WRITES { self.finder[key] } else { 0 };
         let forms = &self.columns[usize::from(column)].forms;
         let is_listed = forms.get(index as usize) == Some(&wanted);
-        if !forms.is_empty() && self.ask(place.side, column, Question::ColumnForm, is_listed) {
-            let context = Topic::ColumnForm.of(column.into(), usual.into());
-            let index = place.counters.number(place.side, context, Shape::EXACT, index.into());
+        if !forms.is_empty() && self.ask(place.side, column, Question::ListedForm, is_listed) {
+            let context = Topic::ListedForm.of(column.into(), usual.into());
+            let index = place.counters.name(place.side, context, index.into());
             let forms = &self.columns[usize::from(column)].forms;
             return usize::try_from(index)
                 .ok()
@@ -291,11 +308,11 @@ impl ValueModel {
                 .ok_or(UNKNOWN);
         }
 
-        let form = if self.ask(place.side, column, Question::NewForm, wanted > self.introduced) {
-            self.introduced += 1;
-            self.introduced.into()
+        let form = if self.ask(place.side, column, Question::NewForm, wanted > self.known) {
+            self.known += 1;
+            self.known.into()
         } else {
-            place.counters.number(place.side, Topic::Form.of(0, 0), Shape::EXACT, wanted.into())
+            place.counters.name(place.side, Topic::Form.of(0, 0), wanted.into())
         };
         if form >= place.phrases.forms.len() as u64 {
             return Err(UNKNOWN);
@@ -313,6 +330,6 @@ impl<S: Side> Place<'_, S> {
     /// Whether cell `other` has the value to be written.
     #[inline(always)]
     fn holds(&self, other: usize) -> bool {
-        S::WRITES && self.cells[self.at].same_value(&self.cells[other])
+        S::WRITES && self.cells[self.at].is_alike(&self.cells[other])
     }
 }

@@ -174,7 +174,7 @@ impl Sources {
                 .iter()
                 .zip(values)
                 .rev()
-                .fold(0, |bits, (a, b)| bits << 1 | u64::from(a.same_value(b)))
+                .fold(0, |bits, (a, b)| bits << 1 | u64::from(a.is_alike(b)))
         }));
         self.sources.push(source);
     }

@@ -129,7 +129,7 @@ impl Survey {
         let own = std::mem::replace(&mut column.last, at as u32);
         self.places[(column.first_place + column.seen) as usize] = at as u32;
         column.seen += 1;
-        let changed = !cell.same_value(&cells[own as usize]);
+        let changed = !cell.is_alike(&cells[own as usize]);
         column.changes += u32::from(changed);
         let value = cell.value_hash();
         let key = cell.key_in(cell.column);
@@ -143,7 +143,7 @@ impl Survey {
             let has_sequel = !(1..SMALL_NUMBER).contains(&cells[at - 1].number)
                 && copied != 0
                 && copied + 1 < at
-                && cells[copied].same_value(&cells[at - 1])
+                && cells[copied].is_alike(&cells[at - 1])
                 && cells[copied + 1].column != RECORDS;
             let echo = self.echoes[value];
             let back = |distance: usize| if distance == 0 { own } else { (at - distance) as u32 };
@@ -154,7 +154,7 @@ impl Survey {
                 twin: back(self.trail.twin),
                 elder: back(self.trail.elder),
                 sequel: if has_sequel { copied as u32 + 1 } else { own },
-                echo: if cell.same_value(&cells[echo as usize]) { echo } else { 0 },
+                echo: if cell.is_alike(&cells[echo as usize]) { echo } else { 0 },
                 distance: if sighting.0 == tag {
                     column.changes.saturating_sub(sighting.1).max(1)
                 } else {
