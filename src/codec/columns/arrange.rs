@@ -9,7 +9,7 @@ use super::buffers::refill;
 use super::marks::{END, LAST_MARK, SLOT, put_escaped};
 use super::math::{bit_length, hash, hash_bytes};
 use super::plan::Plan;
-use super::scan::{Draft, Template};
+use super::scan::Draft;
 use super::sheet::{Cell, MAX_COLUMNS, Sheet};
 
 /// A slot that has had one value this often is folded, though its family varies. Sooner would spell
@@ -22,6 +22,8 @@ const BITS_TO_LEAVE: u32 = 100;
 const LIST: usize = 12;
 /// A shorter label, with its punctuation, says too little.
 const MIN_LABEL: usize = 3;
+/// Roughly the bits that a change of form takes.
+const FORM_BITS: u32 = 4;
 
 #[derive(Clone, Default)]
 struct Slot {
@@ -34,6 +36,16 @@ struct Slot {
     together: u32,
     /// None if it is folded.
     column: Option<u16>,
+}
+
+impl Slot {
+    fn is_folded(&self, family: &Family) -> bool {
+        !family.varies || !self.varies && self.uses >= USES_TO_FOLD
+    }
+
+    fn leaves_family(&self) -> bool {
+        self.uses >= USES_TO_LEAVE && self.alone + BITS_TO_LEAVE < self.together
+    }
 }
 
 #[derive(Clone, Default)]
@@ -59,12 +71,13 @@ impl Arranger {
         refill(&mut self.slots, draft.catalog.examples.len());
         self.families.clear();
         self.family_ids.clear();
-        self.survey(draft, &sheet.cells);
+        self.measure(draft, &sheet.cells);
         self.write_templates(draft, sheet);
         self.write_cells(draft, sheet);
     }
 
-    fn survey(&mut self, draft: &Draft, cells: &[Cell]) {
+    /// Learns how the values of each slot and family change.
+    fn measure(&mut self, draft: &Draft, cells: &[Cell]) {
         let (mut at, mut known) = (1, 0);
         while let Some(record) = cells.get(at) {
             let template = &draft.catalog.templates[record.form as usize];
@@ -87,15 +100,16 @@ impl Arranger {
         }
     }
 
+    /// Gives the slots of template `id` their families. `values` are those of its first record.
     fn find_families(&mut self, draft: &Draft, id: usize, values: &[Cell]) {
-        let Template { slots, delimiter, .. } = &draft.catalog.templates[id];
-        let slots = &mut self.slots[slots.clone()];
+        let template = &draft.catalog.templates[id];
+        let (slots, delimiter) = (&mut self.slots[template.slots.clone()], template.delimiter);
         let (mut key, mut field, mut previous, mut repeats) = (0, 0, &[][..], 0);
         let literals = draft.catalog.texts.get(id).split(|&byte| byte == SLOT);
         for ((slot, literal), value) in slots.iter_mut().zip(literals).zip(values) {
             repeats = if literal == previous { repeats + 1 } else { 0 };
             previous = literal;
-            let delimiters = literal.iter().filter(|&&byte| Some(byte) == *delimiter).count();
+            let delimiters = literal.iter().filter(|&&byte| Some(byte) == delimiter).count();
             field += delimiters as u64;
             key = match label(literal) {
                 _ if delimiters > 0 => hash(field, 1),
@@ -113,6 +127,7 @@ impl Arranger {
         }
     }
 
+    /// Folds each slot into its template, or gives it a column.
     fn write_templates(&mut self, draft: &Draft, sheet: &mut Sheet) {
         sheet.text.clear();
         sheet.slot_columns.clear();
@@ -130,7 +145,7 @@ impl Arranger {
                 let Some(index) = slots.next() else { break };
                 let slot = &mut self.slots[index];
                 let family = &mut self.families[slot.family as usize];
-                if !family.varies || !slot.varies && slot.uses >= USES_TO_FOLD {
+                if slot.is_folded(family) {
                     let example = &draft.catalog.examples[index];
                     match &draft.input[example.start as usize..example.end as usize] {
                         [] => sheet.text.extend(draft.forms.get(slot.last.form as usize)),
@@ -138,9 +153,7 @@ impl Arranger {
                     }
                     continue;
                 }
-                let own_way =
-                    slot.uses >= USES_TO_LEAVE && slot.alone + BITS_TO_LEAVE < slot.together;
-                let column = if own_way {
+                let column = if slot.leaves_family() {
                     new_column()
                 } else {
                     *family.column.get_or_insert_with(&mut new_column)
@@ -186,7 +199,7 @@ impl Arranger {
 /// Roughly the bits that it takes to get from one value to another.
 #[inline]
 fn distance(a: &Cell, b: &Cell) -> u32 {
-    bit_length(a.number.abs_diff(b.number)) + 4 * u32::from(a.form != b.form)
+    bit_length(a.number.abs_diff(b.number)) + FORM_BITS * u32::from(a.form != b.form)
 }
 
 /// The end of `literal` from its last word on. A letter or two right after a value, such as `ms` or
@@ -198,8 +211,9 @@ fn label(literal: &[u8]) -> Option<&[u8]> {
     (literal.len() - start >= MIN_LABEL && (start > 0 || end >= 2)).then(|| &literal[start..])
 }
 
-/// Tells clocks, dates, addresses and the like from each other and from plain numbers.
+/// Tells clocks, dates, addresses and the like from each other and from plain numbers: by the
+/// second mark of a form that has three or more.
 fn kind(form: &[u8]) -> u64 {
-    let mut groups = form.iter().filter(|&&byte| byte <= LAST_MARK).skip(1);
-    groups.next().zip(groups.next()).map_or(0, |(&second, _)| second.into())
+    let mut marks = form.iter().filter(|&&byte| byte <= LAST_MARK).skip(1);
+    marks.next().zip(marks.next()).map_or(0, |(&second, _)| second.into())
 }

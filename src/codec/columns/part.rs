@@ -6,14 +6,10 @@ use super::math::bit_length;
 use super::model::Model;
 use super::model::side::{Reader, Writer};
 use super::phrases::Phrases;
-use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_TEXT, Sheet};
+use super::sheet::{CELLS_PER_BYTE, Cell, MAX_CELLS, MAX_ENTRIES, MAX_TEXT, Sheet, TEXT_PER_BYTE};
 use crate::codec::zstd::Zstd;
 use crate::codec::{Coder, Shared};
 use crate::format::wire::{Cursor, Parsed, Put, ensure};
-
-/// Everything in a sheet is bounded by its length, so that many short ones cannot take long to read.
-const CELLS_PER_BYTE: usize = 3;
-const TEXT_PER_BYTE: usize = 8;
 
 const MIN_TABLE_LOG: u32 = 8;
 const MAX_TABLE_LOG: u32 = 20;

@@ -13,9 +13,15 @@ pub const MAX_ENTRIES: usize = 1 << 17;
 pub const MAX_SLOTS: usize = 1 << 18;
 /// Columns in one sheet.
 pub const MAX_COLUMNS: usize = 1 << 14;
+/// Cells, and bytes of text, for each byte that a sheet stands for. Thanks to these, many short
+/// sheets cannot take long to read.
+pub const CELLS_PER_BYTE: usize = 3;
+pub const TEXT_PER_BYTE: usize = 8;
 
 /// The column of the cells that start a record.
 pub const RECORDS: u16 = 0;
+/// The column of every value from when it is scanned until it is arranged.
+pub const UNPLACED: u16 = u16::MAX;
 
 /// The start of a record, whose form is a template, or the value in one of its slots.
 #[derive(Clone, Copy, Debug, Default)]

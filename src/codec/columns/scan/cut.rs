@@ -2,6 +2,7 @@
 
 use memchr::{memchr, memchr2_iter, memrchr};
 
+/// Bounds what one record can add to a sheet.
 pub const MAX_RECORD: usize = 4096;
 /// A longer line is unlikely to repeat as a whole, and is cut up.
 const LONG_LINE: usize = 400;

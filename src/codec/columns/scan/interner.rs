@@ -6,6 +6,9 @@ use crate::codec::columns::math::hash_bytes;
 /// A string that finds no place within this many is numbered anew each time it comes. That costs
 /// size on input made to collide, where a longer search would cost time.
 const MAX_PROBES: usize = 32;
+const FIRST_TABLE_LEN: usize = 1 << 10;
+/// The table has at least this many places for each string. Fewer would mean longer searches.
+const PLACES_PER_STRING: usize = 3;
 
 #[derive(Default)]
 pub struct Interner {
@@ -21,7 +24,7 @@ impl Interner {
     pub fn reset(&mut self) {
         self.bytes.clear();
         refill(&mut self.bounds, 1);
-        refill(&mut self.table, 1 << 10);
+        refill(&mut self.table, FIRST_TABLE_LEN);
         self.intern(&[]);
     }
 
@@ -65,7 +68,7 @@ impl Interner {
     fn add(&mut self, string: &[u8], tag: u32) -> u32 {
         self.bytes.extend_from_slice(string);
         self.bounds.push(self.bytes.len() as u32);
-        if 3 * self.len() > self.table.len() {
+        if PLACES_PER_STRING * self.len() > self.table.len() {
             let larger = vec![(0, 0); 2 * self.table.len()];
             for entry in std::mem::replace(&mut self.table, larger) {
                 self.place(entry);

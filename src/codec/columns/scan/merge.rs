@@ -7,11 +7,11 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::catalog::Catalog;
 use super::interner::Interner;
-use super::{Catalog, UNPLACED};
 use crate::codec::columns::marks::{ESCAPE, SLOT};
-use crate::codec::columns::math::{hash, hash_bytes};
-use crate::codec::columns::sheet::Cell;
+use crate::codec::columns::math::{bit_length, hash, hash_bytes};
+use crate::codec::columns::sheet::{Cell, UNPLACED};
 
 /// A template that is used this often has paid for its text, and says more than its words would.
 const FREQUENT: u32 = 32;
@@ -26,6 +26,12 @@ struct Group {
     members: u32,
     /// A bit for each word, set if some member has it otherwise than the first.
     differences: u64,
+}
+
+impl Group {
+    fn is_one_message(&self) -> bool {
+        self.differences.count_ones() <= MAX_WORDS
+    }
 }
 
 /// A word that becomes a value, after so many of its template's own.
@@ -44,15 +50,18 @@ pub struct Merger {
     /// For each template, its number once merged, and its inserts.
     recipes: Vec<(u32, Range<usize>)>,
     inserts: Vec<Insert>,
+    /// The merged template that is being made.
     text: Vec<u8>,
     pub merged: Catalog,
 }
 
+/// The words of a template, as many as [`Group::differences`] has bits for.
 fn words(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     static IN_WORD: [bool; 256] = {
         let (mut table, mut byte) = ([false; 256], 0);
         while byte < table.len() {
-            table[byte] = matches!(byte as u8, b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'-' | b'.' | b'/' | b'$' | b'@' | b'+' | 0x80..);
+            table[byte] = (byte as u8).is_ascii_alphabetic()
+                || matches!(byte as u8, b'_' | b'-' | b'.' | b'/' | b'$' | b'@' | b'+' | 0x80..);
             byte += 1;
         }
         table
@@ -66,6 +75,13 @@ fn words(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
     std::iter::from_fn(next).take(u64::BITS as usize)
 }
 
+/// A hash of the text between the words.
+fn skeleton(text: &[u8]) -> u64 {
+    let (sum, end) = words(text)
+        .fold((0, 0), |(sum, end), word| (hash(sum, hash_bytes(&text[end..word.start])), word.end));
+    hash(sum, hash_bytes(&text[end..]))
+}
+
 impl Merger {
     /// Works out the merged templates, adds their words to `forms`, and returns how many cells
     /// the words will take.
@@ -76,40 +92,41 @@ impl Merger {
         self.inserts.clear();
         let mut added = 0;
         for (id, template) in found.templates.iter().enumerate() {
-            let group = self.memberships[id].map(|group| &self.groups[group]);
-            let differences = group
-                .filter(|group| {
-                    group.members >= MIN_GROUP && group.differences.count_ones() <= MAX_WORDS
-                })
+            let differences = self.memberships[id]
+                .map(|group| &self.groups[group])
+                .filter(|group| group.members >= MIN_GROUP && group.is_one_message())
                 .map_or(0, |group| group.differences);
-            let (text, first) = (found.texts.get(id), self.inserts.len());
-            let (mut copied, mut after) = (0, 0);
-            self.text.clear();
-            let candidates = words(text).take((u64::BITS - differences.leading_zeros()) as usize);
-            for (_, word) in candidates.enumerate().filter(|(rank, _)| differences >> rank & 1 == 1)
-            {
-                after +=
-                    text[copied..word.start].iter().filter(|&&byte| byte == SLOT).count() as u32;
-                self.text.extend_from_slice(&text[copied..word.start]);
-                self.text.push(SLOT);
-                copied = word.end;
-                self.inserts.push(Insert { after, form: forms.intern(&text[word]) });
-            }
-            self.text.extend_from_slice(&text[copied..]);
+            let first = self.inserts.len();
+            self.lift_words(found.texts.get(id), differences, forms);
 
             let inserts = &self.inserts[first..];
             let merged = self.merged.intern(&self.text, template.delimiter, |examples| {
                 let start = examples.len();
                 examples.extend_from_slice(&found.examples[template.slots.clone()]);
-                inserts
-                    .iter()
-                    .rev()
-                    .for_each(|insert| examples.insert(start + insert.after as usize, 0..0));
+                for insert in inserts.iter().rev() {
+                    examples.insert(start + insert.after as usize, 0..0);
+                }
             });
             added += template.uses as usize * inserts.len();
             self.recipes.push((merged, first..self.inserts.len()));
         }
         added
+    }
+
+    /// Copies `text` with a slot for each word that has a bit in `chosen`, and adds their inserts.
+    fn lift_words(&mut self, text: &[u8], chosen: u64, forms: &mut Interner) {
+        let (mut copied, mut after) = (0, 0);
+        self.text.clear();
+        let candidates = words(text).take(bit_length(chosen) as usize).enumerate();
+        for (_, word) in candidates.filter(|(rank, _)| chosen >> rank & 1 == 1) {
+            let before = &text[copied..word.start];
+            after += before.iter().filter(|&&byte| byte == SLOT).count() as u32;
+            self.text.extend_from_slice(before);
+            self.text.push(SLOT);
+            copied = word.end;
+            self.inserts.push(Insert { after, form: forms.intern(&text[word]) });
+        }
+        self.text.extend_from_slice(&text[copied..]);
     }
 
     fn find_groups(&mut self, found: &Catalog) {
@@ -126,20 +143,14 @@ impl Merger {
                 self.memberships.push(None);
                 continue;
             }
-            let (skeleton, end) = words(text).fold((0, 0), |(skeleton, end), word| {
-                (hash(skeleton, hash_bytes(&text[end..word.start])), word.end)
-            });
-            let group = *self
-                .group_ids
-                .entry(hash(skeleton, hash_bytes(&text[end..])))
-                .or_insert(self.groups.len());
+            let group = *self.group_ids.entry(skeleton(text)).or_insert(self.groups.len());
             self.memberships.push(Some(group));
             let Some(group) = self.groups.get_mut(group) else {
                 self.groups.push(Group { first: id, members: 1, differences: 0 });
                 continue;
             };
             group.members += 1;
-            if group.differences.count_ones() <= MAX_WORDS {
+            if group.is_one_message() {
                 let first = found.texts.get(group.first);
                 for (rank, (own, theirs)) in words(text).zip(words(first)).enumerate() {
                     group.differences |= u64::from(text[own] != first[theirs]) << rank;

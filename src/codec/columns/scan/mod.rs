@@ -1,16 +1,17 @@
 //! The encoder's first stage: bytes to records, each a template and its values.
 
+mod catalog;
 mod cut;
 mod interner;
 mod merge;
 mod quotes;
+mod recognise;
 mod rows;
 mod split;
 mod stops;
-mod values;
+mod value;
 
-use std::ops::Range;
-
+use catalog::Catalog;
 use cut::{Cutter, MAX_RECORD};
 use interner::Interner;
 use merge::Merger;
@@ -18,7 +19,7 @@ use rows::RowDetector;
 use split::Splitter;
 
 use super::buffers::refill;
-use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_SLOTS, MAX_TEXT};
+use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_SLOTS, MAX_TEXT, TEXT_PER_BYTE};
 
 /// A sheet ends once all stages together would need this much memory for its cells, or for its
 /// templates and forms. A block of logs seldom gets there, and the next sheet has to learn afresh.
@@ -32,54 +33,8 @@ const SLOT_BYTES: usize = 100;
 const FORM_BYTES: usize = 80;
 const TEXT_COPIES: usize = 4;
 
-/// The column of every value until the next stage gives it one.
-const UNPLACED: u16 = u16::MAX;
 /// Merging is only worth its time if templates are more than one part in this many of the input.
 const MERGE_SHARE: usize = 64;
-
-/// What the scanner knows of a template besides its text.
-#[derive(Clone, Default)]
-pub struct Template {
-    pub slots: Range<usize>,
-    /// It is a row of a table, with this delimiter.
-    pub delimiter: Option<u8>,
-    uses: u32,
-}
-
-/// Templates, in order of first use.
-#[derive(Default)]
-pub struct Catalog {
-    pub templates: Vec<Template>,
-    pub texts: Interner,
-    /// For each slot, where its first value is in the input. Empty if its form alone spells it.
-    pub examples: Vec<Range<u32>>,
-}
-
-impl Catalog {
-    fn reset(&mut self) {
-        refill(&mut self.templates, 1);
-        self.texts.reset();
-        self.examples.clear();
-    }
-
-    /// Counts a use of a template, and returns its number. If it is new, `add_examples` is called.
-    #[inline]
-    fn intern(
-        &mut self,
-        text: &[u8],
-        delimiter: Option<u8>,
-        add_examples: impl FnOnce(&mut Vec<Range<u32>>),
-    ) -> u32 {
-        let id = self.texts.intern(text);
-        if id as usize == self.templates.len() {
-            let first = self.examples.len();
-            add_examples(&mut self.examples);
-            self.templates.push(Template { slots: first..self.examples.len(), delimiter, uses: 0 });
-        }
-        self.templates[id as usize].uses += 1;
-        id
-    }
-}
 
 /// What the scanner found in `input`.
 pub struct Draft<'a> {
@@ -100,7 +55,9 @@ pub struct Scanner {
 impl Scanner {
     /// Scans as much of `input` as fits in one sheet.
     pub fn scan<'a>(&'a mut self, input: &'a [u8], cells: &mut Vec<Cell>) -> Draft<'a> {
-        let input = &input[..self.split(&input[..input.len().min(u32::MAX as usize)], cells)];
+        // Examples are 32-bit positions.
+        let input = &input[..input.len().min(u32::MAX as usize)];
+        let input = &input[..self.split(input, cells)];
         let mut catalog = &self.found;
         if self.found.texts.size() > input.len() / MERGE_SHARE {
             let added = self.merger.prepare(&self.found, &mut self.splitter.forms);
@@ -133,6 +90,7 @@ impl Scanner {
             let form = self.found.intern(template, delimiter, |examples| {
                 for span in values.iter().map(|found| &found.span) {
                     examples.push((at + span.start) as u32..(at + span.end) as u32);
+                    // Escapes can double it.
                     self.foldable += 2 * span.len();
                 }
             });
@@ -157,12 +115,13 @@ impl Scanner {
     /// Whether the limits of a sheet leave room for any record.
     #[inline]
     fn has_room(&self, catalog: &Catalog, cells: usize) -> bool {
+        // A record has at most one value for each of its bytes.
         const MARGIN: usize = MAX_RECORD + 2;
         let (texts, forms) = (&catalog.texts, &self.splitter.forms);
         let text = texts.size() + texts.len() + self.foldable + forms.size() + forms.len();
         cells + MARGIN <= MAX_CELLS
             && catalog.examples.len() + MARGIN <= MAX_SLOTS
             && texts.len().max(forms.len()) + MARGIN <= MAX_ENTRIES
-            && text + 8 * MARGIN <= MAX_TEXT
+            && text + TEXT_PER_BYTE * MARGIN <= MAX_TEXT
     }
 }

@@ -11,13 +11,17 @@ const MIN_CHANGES: u8 = 4;
 const NOVELTY: i8 = 2;
 /// A shorter string with digits is better taken as a number with a label.
 const MIN_WORDY: usize = 12;
+/// So is one of which this share or more is digits.
+const MAX_DIGIT_PERCENT: usize = 40;
 
+/// Larger tables would confuse fewer places and strings, and take more of the cache.
 const PLACES_LOG: u32 = 10;
 const SEEN_LOG: u32 = 13;
 
 /// What the strings that follow the same few bytes have been like.
 #[derive(Clone, Copy, Default)]
 struct Place {
+    /// The tag of the latest.
     last: u16,
     /// How often a string differed from the one before.
     changes: u8,
@@ -28,6 +32,7 @@ struct Place {
 #[derive(Default)]
 pub struct Quotes {
     places: Table<Place>,
+    /// The tags of strings with digits.
     seen: Table<u16>,
 }
 
@@ -41,16 +46,11 @@ impl Quotes {
     #[inline]
     pub fn is_value(&mut self, record: &[u8], inside: Range<usize>, has_digits: bool) -> bool {
         let string = &record[inside.clone()];
-        if record.get(inside.end + 1) == Some(&b':') || has_digits && !is_wordy(string) {
+        let is_key = record.get(inside.end + 1) == Some(&b':');
+        if is_key || has_digits && !is_wordy(string) {
             return false;
         }
-        let before = &record[..inside.start];
-        let label = before.last_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
-        // A string with no name follows some other value, of which only the punctuation is steady.
-        let is_nameless = matches!(before, [.., b'"', b',', b'"'])
-            || matches!(before, [.., last, b' ', b'"'] if *last != b':');
-        let label = if is_nameless { label >> 40 } else { label };
-        let place = &mut self.places[hash(label, 0)];
+        let place = &mut self.places[hash(label(&record[..inside.start]), 0)];
         let digest = hash_bytes(string);
         let tag = (digest >> 24) as u16;
         if std::mem::replace(&mut place.last, tag) != tag {
@@ -65,8 +65,18 @@ impl Quotes {
     }
 }
 
+/// The last eight bytes `before` a string, which tell its place. A string with no name follows some
+/// other value, and there only the last three, which are punctuation, are steady.
+#[inline]
+fn label(before: &[u8]) -> u64 {
+    let label = before.last_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
+    let is_nameless = matches!(before, [.., b'"', b',', b'"'])
+        || matches!(before, [.., last, b' ', b'"'] if *last != b':');
+    if is_nameless { label >> 40 } else { label }
+}
+
 /// Whether a string is a phrase, a path or the like, and no number or ID.
 pub fn is_wordy(string: &[u8]) -> bool {
-    string.len() >= MIN_WORDY
-        && 5 * string.iter().filter(|byte| byte.is_ascii_digit()).count() < 2 * string.len()
+    let digits = || string.iter().filter(|byte| byte.is_ascii_digit()).count();
+    string.len() >= MIN_WORDY && 100 * digits() < MAX_DIGIT_PERCENT * string.len()
 }

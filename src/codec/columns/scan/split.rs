@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use super::interner::Interner;
 use super::quotes::{self, Quotes};
+use super::recognise::recognise;
+use super::rows;
 use super::stops::Stops;
-use super::values::{self, Form};
-use super::{UNPLACED, rows};
+use super::value::Form;
 use crate::codec::columns::buffers::Table;
 use crate::codec::columns::marks::{LAST_MARK, SLOT, put_escaped};
 use crate::codec::columns::math::hash;
-use crate::codec::columns::sheet::Cell;
+use crate::codec::columns::sheet::{Cell, UNPLACED};
 
+/// Room for the forms with digits that a log has. Others take a look-up in the interner.
 const KNOWN_FORMS_LOG: u32 = 10;
 /// Copying this many bytes is quicker than copying fewer.
 const WIDE: usize = 32;
@@ -24,6 +26,7 @@ pub struct Found {
     pub span: Range<usize>,
     /// The length of the template up to and including its slot.
     template_len: usize,
+    /// It is inside a quoted string.
     is_quoted: bool,
 }
 
@@ -35,7 +38,7 @@ pub struct Splitter {
     pub values: Vec<Found>,
     /// Where that record starts in the input, unless it is a row.
     previous: Option<usize>,
-    /// Where the open string ends, or 0.
+    /// Where the open quoted string ends, or 0.
     closing_quote: usize,
     stops: Stops,
     quotes: Quotes,
@@ -114,6 +117,7 @@ impl Splitter {
         }
     }
 
+    /// Splits `rest[range]`. `rest` runs from the start of the record to the end of the input.
     fn text(&mut self, rest: &[u8], range: Range<usize>) {
         let record = &rest[..range.end];
         // Everything before `copied` is in the template.
@@ -121,7 +125,7 @@ impl Splitter {
         while let Some(stop) = self.stops.next(at, range.end) {
             at = stop + 1;
             if record[stop].is_ascii_digit() {
-                let mut next = Some(values::recognise(record, copied, stop));
+                let mut next = Some(recognise(record, copied, stop));
                 while let Some(value) = next {
                     self.literal(rest, copied..value.start);
                     (copied, at) = (value.end, value.end);
@@ -131,9 +135,9 @@ impl Splitter {
                         let form = self.form(value.form);
                         self.slot(form, value.number, value.start..value.end);
                     }
-                    next = value.sequel();
+                    next = value.next_stretch();
                 }
-            } else if record[stop] != b'"' {
+            } else if record[stop] <= LAST_MARK {
                 self.literal(rest, copied..stop);
                 put_escaped(&mut self.template, &record[stop..at]);
                 copied = at;
@@ -163,6 +167,7 @@ impl Splitter {
         memchr::memchr(b'"', &record[stop..]).map(|len| (stop + len, true))
     }
 
+    /// Copies bytes that need no escaping to the template.
     #[inline(always)]
     fn literal(&mut self, rest: &[u8], range: Range<usize>) {
         match rest[range.start..].first_chunk::<WIDE>() {

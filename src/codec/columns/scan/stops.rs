@@ -76,7 +76,7 @@ fn mark_chunks(chunks: &[[u8; CHUNK]], out: &mut Vec<u64>) {
 fn mark_chunks_avx2(chunks: &[[u8; CHUNK]], out: &mut Vec<u64>) {
     use std::arch::x86_64::*;
 
-    const LOOKAHEAD: usize = 2 * STRETCH;
+    const PREFETCH: usize = 2 * STRETCH;
     let all = |byte: u8| _mm256_set1_epi8(byte as i8);
     let at_most = |bytes, max| _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, all(max)), bytes);
     let start = out.len();
@@ -84,7 +84,7 @@ fn mark_chunks_avx2(chunks: &[[u8; CHUNK]], out: &mut Vec<u64>) {
     // Each half is stored by itself: the compiler joins two masks a byte at a time.
     let halves = chunks.as_flattened().as_chunks::<{ CHUNK / 2 }>().0;
     for (half, bits) in halves.iter().zip(bytemuck::cast_slice_mut::<u64, i32>(&mut out[start..])) {
-        _mm_prefetch::<_MM_HINT_T0>(half.as_ptr().wrapping_add(LOOKAHEAD).cast());
+        _mm_prefetch::<_MM_HINT_T0>(half.as_ptr().wrapping_add(PREFETCH).cast());
         let bytes: __m256i = bytemuck::cast(*half);
         let digits = at_most(_mm256_sub_epi8(bytes, all(b'0')), 9);
         let others =
