@@ -38,6 +38,8 @@ pub struct Plan {
 
 impl Plan {
     pub const GUESSES: usize = 3;
+    /// How many bit lengths, from the floor up, are quick to code.
+    pub const QUICK_LENGTHS: usize = 15;
     pub const MAX_FLOOR: u8 = 63;
     pub const MAX_DEPTH: u8 = 31;
 }

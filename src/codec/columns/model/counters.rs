@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 use super::side::Side;
 use crate::codec::columns::buffers::Table;
 use crate::codec::columns::math::{bit_length, hash};
+use crate::codec::columns::plan::Plan;
 
 /// A counter learns more slowly with each decision, up to this many. More would suit steady
 /// sources, and fewer would suit logs that change their ways.
@@ -125,7 +126,7 @@ impl Counters {
     /// Codes the bit length of an integer.
     #[inline(always)]
     fn length(&mut self, side: &mut impl Side, contexts: [u64; 2], floor: u64, wanted: u64) -> u32 {
-        const OUTSIDE: u64 = 15;
+        const OUTSIDE: u64 = Plan::QUICK_LENGTHS as u64;
         let above_floor = wanted.wrapping_sub(floor).min(OUTSIDE);
         let length = match self.symbol(side, contexts[0], 4, above_floor) {
             OUTSIDE => {

@@ -17,6 +17,10 @@ const MAX_RELATIVES: usize = 8;
 const VOTERS: usize = 12;
 const CELLS_BEFORE: usize = 6;
 const HEADER_CELLS: usize = 4;
+/// The votes for a cell before, less its distance; for one at the start; and for the echo.
+const NEIGHBOUR_VOTES: usize = 10;
+const HEADER_VOTES: usize = 5;
+const ECHO_VOTES: usize = 12;
 
 /// No relatives are tried once a source misses as seldom as this, since none could save much.
 const SAMPLES_PER_MISS: usize = 32;
@@ -43,6 +47,7 @@ impl Subject<'_> {
         self.samples.iter().map(move |sample| {
             let is_before =
                 |index: usize| places.get(index).is_some_and(|&place| place < sample.at);
+            // Mostly one place has passed, or none. Otherwise gallop.
             passed += usize::from(is_before(passed));
             if is_before(passed) {
                 let mut reach = 4;
@@ -66,11 +71,18 @@ pub struct Tried<'a> {
     pub hits: &'a [u64],
 }
 
+impl Tried<'_> {
+    fn misses(&self) -> usize {
+        self.named.len() - self.hits.iter().map(|bits| bits.count_ones() as usize).sum::<usize>()
+    }
+}
+
 #[derive(Default)]
 pub struct Sources {
     /// The value of each sample.
     pub values: Vec<Cell>,
     sources: Vec<Source>,
+    /// [`Tried::named`] and [`Tried::hits`] of one source after another.
     named: Vec<Cell>,
     hits: Vec<u64>,
     votes: Vec<(u16, usize)>,
@@ -81,17 +93,13 @@ pub struct Sources {
 impl Sources {
     /// The first is [`Source::Own`].
     pub fn iter(&self) -> impl Iterator<Item = Tried<'_>> {
-        let tables = self
-            .named
-            .chunks(self.values.len())
-            .zip(self.hits.chunks(self.values.len().div_ceil(64)));
-        self.sources.iter().zip(tables).map(|(&source, (named, hits))| Tried {
-            source,
-            named,
-            hits,
-        })
+        let named = self.named.chunks(self.values.len());
+        let hits = self.hits.chunks(self.values.len().div_ceil(64));
+        let tried = |(&source, (named, hits))| Tried { source, named, hits };
+        self.sources.iter().zip(named.zip(hits)).map(tried)
     }
 
+    /// Replaces the sources with those that are worth trying for `subject`.
     pub fn list(&mut self, subject: &Subject) {
         let Subject { cells, samples, .. } = *subject;
         let value = |place: u32| cells[place as usize];
@@ -106,14 +114,8 @@ impl Sources {
         self.add(Source::Slot, samples.iter().map(|sample| value(sample.elder)));
         self.add(Source::Sequel, samples.iter().map(|sample| value(sample.sequel)));
         self.add_keyed(subject.column, 0);
-        let misses = |tried: Tried| {
-            samples.len() - tried.hits.iter().map(|bits| bits.count_ones() as usize).sum::<usize>()
-        };
-        if self
-            .iter()
-            .map(misses)
-            .any(|misses| misses <= samples.len() / SAMPLES_PER_MISS + LUCKY_MISSES)
-        {
+        let few = samples.len() / SAMPLES_PER_MISS + LUCKY_MISSES;
+        if self.iter().any(|tried| tried.misses() <= few) {
             return;
         }
         self.vote(subject);
@@ -129,10 +131,11 @@ impl Sources {
         self.votes.clear();
         for sample in subject.samples.iter().step_by(subject.samples.len().div_ceil(VOTERS)) {
             let (at, first) = (sample.at as usize, sample.record as usize + 1);
-            let before =
-                (at.saturating_sub(CELLS_BEFORE)..at).map(|place| (place, 10 - (at - place)));
-            let header = (first..at.min(first + HEADER_CELLS)).map(|place| (place, 5));
-            for (place, weight) in before.chain(header).chain([(sample.echo as usize, 12)]) {
+            let before = (at.saturating_sub(CELLS_BEFORE)..at)
+                .map(|place| (place, NEIGHBOUR_VOTES - (at - place)));
+            let header = (first..at.min(first + HEADER_CELLS)).map(|place| (place, HEADER_VOTES));
+            for (place, weight) in before.chain(header).chain([(sample.echo as usize, ECHO_VOTES)])
+            {
                 let column = subject.cells[place].column;
                 match self.votes.iter_mut().find(|vote| vote.0 == column) {
                     Some(vote) => vote.1 += weight,

@@ -25,6 +25,7 @@ pub struct Sample {
     pub at: u32,
     /// The first cell of its record.
     pub record: u32,
+    /// What these sources find. Where they find nothing, that is `own`.
     pub own: u32,
     pub twin: u32,
     pub elder: u32,
@@ -52,6 +53,23 @@ pub struct Column {
     phase: u32,
 }
 
+impl Column {
+    /// Moves on by one cell. If that is to be sampled, returns its place among the samples.
+    #[inline]
+    fn next_sample(&mut self) -> Option<usize> {
+        self.phase += 1;
+        // Each window is at the end of its period, when the sources have something to go on.
+        if self.window == 0 || self.phase + self.window <= self.period {
+            return None;
+        }
+        if self.phase == self.period {
+            self.phase = 0;
+        }
+        self.sampled += 1;
+        Some((self.first_sample + self.sampled - 1) as usize)
+    }
+}
+
 #[derive(Default)]
 pub struct Survey {
     columns: Vec<Column>,
@@ -75,11 +93,13 @@ impl Survey {
         &self.samples[column.first_sample as usize..][..column.sampled as usize]
     }
 
+    /// The cells of `column`.
     pub fn places(&self, column: u16) -> &[u32] {
         let column = self.column(column);
         &self.places[column.first_place as usize..][..column.seen as usize]
     }
 
+    /// Replaces the survey with one of `sheet`.
     pub fn take(&mut self, phrases: &Phrases, sheet: &Sheet, log: u32) {
         self.allot(sheet);
         self.trail.reset(phrases.templates.len(), log);
@@ -119,9 +139,10 @@ impl Survey {
         self.samples.resize(samples as usize, Sample::default());
     }
 
+    /// Notes the value at cell `at`, and returns its hash. `pending` is that of the value before,
+    /// which goes into the echoes only now, so that a sample can see what was there.
+    ///
     /// Only samples read the tables, because a read waits for memory and a write does not.
-    /// Returns the cell's place in the echoes, which is written late so that the next cell can see
-    /// what was there. `pending` is that of the cell before.
     #[inline]
     fn visit(&mut self, cells: &[Cell], record: usize, at: usize, pending: u64) -> u64 {
         let cell = &cells[at];
@@ -129,45 +150,39 @@ impl Survey {
         let own = std::mem::replace(&mut column.last, at as u32);
         self.places[(column.first_place + column.seen) as usize] = at as u32;
         column.seen += 1;
-        let changed = !cell.is_alike(&cells[own as usize]);
-        column.changes += u32::from(changed);
-        let value = cell.value_hash();
-        let key = cell.key_in(cell.column);
+        column.changes += u32::from(!cell.is_alike(&cells[own as usize]));
+        let (value, key) = (cell.value_hash(), cell.key_in(cell.column));
         let (sighting, tag) = (&mut self.sightings[key], (key >> 8) as u32);
 
-        // Each window is at the end of its period, when the sources have something to go on.
-        column.phase += 1;
-        if column.window > 0 && column.phase + column.window > column.period {
-            let copied = if at > record + 1 { self.echoes[pending] as usize } else { 0 };
-            self.echoes[pending] = at as u32 - 1;
-            let has_sequel = !(1..SMALL_NUMBER).contains(&cells[at - 1].number)
-                && copied != 0
-                && copied + 1 < at
-                && cells[copied].is_alike(&cells[at - 1])
-                && cells[copied + 1].column != RECORDS;
+        if let Some(index) = column.next_sample() {
+            let copied = std::mem::replace(&mut self.echoes[pending], at as u32 - 1);
             let echo = self.echoes[value];
             let back = |distance: usize| if distance == 0 { own } else { (at - distance) as u32 };
-            self.samples[(column.first_sample + column.sampled) as usize] = Sample {
+            let changes = column.changes.saturating_sub(sighting.1).max(1);
+            self.samples[index] = Sample {
                 at: at as u32,
                 record: record as u32,
                 own,
                 twin: back(self.trail.twin),
                 elder: back(self.trail.elder),
-                sequel: if has_sequel { copied as u32 + 1 } else { own },
+                sequel: if has_sequel(cells, at, copied as usize) { copied + 1 } else { own },
                 echo: if cell.is_alike(&cells[echo as usize]) { echo } else { 0 },
-                distance: if sighting.0 == tag {
-                    column.changes.saturating_sub(sighting.1).max(1)
-                } else {
-                    0
-                },
+                distance: if sighting.0 == tag { changes } else { 0 },
             };
-            column.sampled += 1;
-            if column.phase == column.period {
-                column.phase = 0;
-            }
         }
         *sighting = (tag, column.changes);
         self.echoes[pending] = at as u32 - 1;
         value
     }
+}
+
+/// Whether the model is likely to copy the cell before `at` from `copied`, and find a value after it.
+#[inline]
+fn has_sequel(cells: &[Cell], at: usize, copied: usize) -> bool {
+    let previous = &cells[at - 1];
+    previous.column != RECORDS
+        && !(1..SMALL_NUMBER).contains(&previous.number)
+        && (1..at - 1).contains(&copied)
+        && cells[copied].is_alike(previous)
+        && cells[copied + 1].column != RECORDS
 }

@@ -17,15 +17,26 @@ const PLAIN_DISCOUNT: f32 = 0.97;
 const OWN_DISCOUNT: f32 = 0.98;
 /// The bits to state a source that names a column.
 const COLUMN_FEE: f32 = 16.0;
+/// The bits by which the best of many such sources wins through luck.
+const LUCK: f32 = 2.0;
 /// The bits for a value with no digits, and for a change of form.
 const WORD_PRICE: f32 = 12.0;
 const FORM_PRICE: f32 = 2.0;
 /// The bits that a distance into a pool takes beyond its logarithm.
 const DISTANCE_PRICE: f32 = 3.0;
+/// The bits to say that a value is recalled.
+const RECALLED_PRICE: f32 = 1.0;
 /// Bases are compared on at most this many samples, which tells them apart well enough.
 const BASE_SAMPLES: usize = 128;
 /// A column joins the pools of this many others at most.
 const MAX_LENDERS: usize = 3;
+/// Gains are added up for this many lenders, which bounds the search for each.
+const TALLIED_LENDERS: usize = 32;
+/// A value that saves fewer bits may be in another column by chance.
+const MIN_LOAN_GAIN: f32 = 4.0;
+/// With fewer misses than one in this many samples, they are too rare to tell what a pool would
+/// do. It then costs little, and may save much.
+const SAMPLES_PER_RARE_MISS: usize = 8;
 
 #[derive(Default)]
 pub struct Trial {
@@ -36,9 +47,16 @@ pub struct Trial {
     unguessed: Vec<f32>,
     /// The open samples that have digits.
     numbers: Vec<usize>,
-    sizes: Vec<u64>,
+    /// How far each of them is from its base.
+    steps: Vec<u64>,
     /// What sharing each other column's pool would save.
     lenders: Vec<(u16, f32)>,
+}
+
+/// The open samples that are cheaper to recall than to spell, and the bits that they would save.
+struct Recalls {
+    count: u32,
+    saved: f32,
 }
 
 /// The places of the set bits.
@@ -57,16 +75,17 @@ fn recall_price(distance: u32) -> f32 {
     if distance == 0 { f32::INFINITY } else { log2(distance as f32) + DISTANCE_PRICE }
 }
 
-/// What stating `source` costs, as the samples' share. The best of many wins by luck too.
+/// What stating `source` costs, as the samples' share.
 fn fee(subject: &Subject, source: Source) -> f32 {
     match source {
-        Source::Column(_) | Source::Keyed(_) => COLUMN_FEE / subject.scale() + 2.0,
+        Source::Column(_) | Source::Keyed(_) => COLUMN_FEE / subject.scale() + LUCK,
         _ => 0.0,
     }
 }
 
+/// How far the number of sample `i` is from its base.
 #[inline]
-fn difference(subject: &Subject, values: &[Cell], base: Option<&Tried>, i: usize) -> u64 {
+fn step(subject: &Subject, values: &[Cell], base: Option<&Tried>, i: usize) -> u64 {
     let origin = base.map_or(0, |base| subject.phrases.rescale(&base.named[i], values[i].form));
     values[i].number.abs_diff(origin)
 }
@@ -93,26 +112,27 @@ impl Trial {
             self.close(&best);
             *guess = best.source;
         }
-        let pool = self.try_recall(subject, loans).then_some(subject.column);
+        let recalls = self.recalls(subject);
+        self.borrow(subject, recalls.count, loans);
+        let pool = self.try_pool(subject, &recalls).then_some(subject.column);
 
         let base = self.best_base(subject, sources);
-        self.sizes.clear();
-        self.sizes.extend(
-            self.numbers.iter().map(|&i| difference(subject, &sources.values, base.as_ref(), i)),
-        );
-        let unit = cost::best_unit(&self.sizes);
+        self.steps.clear();
+        self.steps
+            .extend(self.numbers.iter().map(|&i| step(subject, &sources.values, base.as_ref(), i)));
+        let unit = cost::best_unit(&self.steps);
         if unit > 1 {
-            let multiples = self.sizes.iter_mut().filter(|size| **size % u64::from(unit) == 0);
-            multiples.for_each(|size| *size /= u64::from(unit));
+            let multiples = self.steps.iter_mut().filter(|step| **step % u64::from(unit) == 0);
+            multiples.for_each(|step| *step /= u64::from(unit));
         }
-        self.sizes.sort_unstable();
+        self.steps.sort_unstable();
         Plan {
             guesses,
             pool,
             base: base.map_or(Source::Nothing, |base| base.source),
             unit,
-            floor: Lengths::of(self.sizes.iter().copied()).floor(),
-            depth: cost::best_depth(&self.sizes, subject.scale()),
+            floor: Lengths::of(self.steps.iter().copied()).floor(),
+            depth: cost::best_depth(&self.steps, subject.scale()),
         }
     }
 
@@ -137,21 +157,20 @@ impl Trial {
         if self.numbers.is_empty() {
             return None;
         }
-        let step = self.numbers.len().div_ceil(BASE_SAMPLES) | 1;
+        let stride = self.numbers.len().div_ceil(BASE_SAMPLES) | 1;
         let bits = |base: Option<&Tried>| {
-            let sizes = self
+            let steps = self
                 .numbers
                 .iter()
-                .step_by(step)
-                .map(|&i| difference(subject, &sources.values, base, i));
-            Lengths::of(sizes).bits(base.is_some()) * step as f32
+                .step_by(stride)
+                .map(|&i| step(subject, &sources.values, base, i));
+            Lengths::of(steps).bits(base.is_some()) * stride as f32
         };
         let mut best = (bits(None) * PLAIN_DISCOUNT, None);
         // The samples only guess at the sequel, and a wrong base costs far more than a wrong guess.
         for base in sources.iter().filter(|base| base.source != Source::Sequel) {
-            let bits = bits(Some(&base))
-                * if base.source == Source::Own { OWN_DISCOUNT } else { 1.0 }
-                + fee(subject, base.source);
+            let discount = if base.source == Source::Own { OWN_DISCOUNT } else { 1.0 };
+            let bits = bits(Some(&base)) * discount + fee(subject, base.source);
             if bits < best.0 {
                 best = (bits, Some(base));
             }
@@ -159,21 +178,22 @@ impl Trial {
         best.1
     }
 
+    /// Works out what each sample costs if no guess has it.
     fn price(&mut self, subject: &Subject, sources: &Sources, base: Option<&Tried>) {
-        let size = |i| difference(subject, &sources.values, base, i);
-        let lengths = Lengths::of(self.numbers.iter().map(|&i| size(i)));
+        let step_at = |i| step(subject, &sources.values, base, i);
+        let lengths = Lengths::of(self.numbers.iter().map(|&i| step_at(i)));
         self.spelled.clear();
         self.unguessed.clear();
         for (i, (value, sample)) in sources.values.iter().zip(subject.samples).enumerate() {
             let price = if subject.phrases.has_digits(value.form) {
                 let changes_form = value.form != subject.cells[sample.own as usize].form;
-                lengths.price(bit_length(size(i)), self.numbers.len())
+                lengths.price(bit_length(step_at(i)), self.numbers.len())
                     + if changes_form { FORM_PRICE } else { 0.0 }
             } else {
                 WORD_PRICE
             };
             self.spelled.push(price);
-            self.unguessed.push(price.min(recall_price(sample.distance) + 1.0));
+            self.unguessed.push(price.min(recall_price(sample.distance) + RECALLED_PRICE));
         }
     }
 
@@ -194,45 +214,62 @@ impl Trial {
         best.1
     }
 
-    /// Whether the column should have a pool. If so, closes the samples that would be recalled.
-    fn try_recall(&mut self, subject: &Subject, loans: &mut Vec<(u16, u16)>) -> bool {
-        let saving = |i: usize| self.spelled[i] - recall_price(subject.samples[i].distance);
-        let (open, mut recalled, mut saved) = (self.open_count(), 0, 0.0);
+    /// The bits that sample `i` saves if it is recalled from the column's own values.
+    fn saving(&self, subject: &Subject, i: usize) -> f32 {
+        self.spelled[i] - recall_price(subject.samples[i].distance)
+    }
+
+    fn recalls(&self, subject: &Subject) -> Recalls {
+        let savings = ones(self.open.iter().copied()).map(|i| self.saving(subject, i));
+        let (count, saved) = savings
+            .filter(|&saving| saving > 0.0)
+            .fold((0, 0.0), |(count, saved), saving| (count + 1, saved + saving));
+        Recalls { count, saved }
+    }
+
+    /// Adds to `loans` the columns that had the open values that this one cannot recall itself.
+    fn borrow(&mut self, subject: &Subject, recalled: u32, loans: &mut Vec<(u16, u16)>) {
         self.lenders.clear();
         for i in ones(self.open.iter().copied()) {
             let sample = &subject.samples[i];
-            if saving(i) > 0.0 {
-                (recalled, saved) = (recalled + 1, saved + saving(i));
+            if sample.echo == 0 || self.saving(subject, i) > 0.0 {
                 continue;
             }
             let lender = subject.cells[sample.echo as usize].column;
             let gain = self.spelled[i] - recall_price(sample.at - sample.echo);
-            if sample.echo != 0 && lender != subject.column && gain > 4.0 {
-                match self.lenders.iter_mut().take(32).find(|known| known.0 == lender) {
+            if lender != subject.column && gain > MIN_LOAN_GAIN {
+                match self.lenders.iter_mut().take(TALLIED_LENDERS).find(|known| known.0 == lender)
+                {
                     Some(known) => known.1 += gain,
                     None => self.lenders.push((lender, gain)),
                 }
             }
         }
 
-        // A lender's values push the column's own further back.
         let changes = |column| subject.survey.column(column).changes as f32;
-        let toll = open as f32 * RECALL_TOLL;
+        let toll = self.open_count() as f32 * RECALL_TOLL;
         self.lenders.sort_by(|a, b| b.1.total_cmp(&a.1));
         for &(lender, gain) in self.lenders.iter().take(MAX_LENDERS) {
+            // A lender's values push the column's own further back.
             let crowding =
                 recalled as f32 * log2(1.0 + changes(lender) / changes(subject.column).max(1.0));
             if gain > crowding + toll + COLUMN_FEE / subject.scale() {
                 loans.push((subject.column, lender));
             }
         }
+    }
 
-        if saved - cost::entropy(&[recalled, open - recalled]) < toll {
-            // Where misses are too rare for the sample to tell, a pool costs little and may save much.
-            return open as usize * 8 < subject.samples.len();
+    /// Whether the column should have a pool. If that pays, closes the samples that it recalls.
+    fn try_pool(&mut self, subject: &Subject, recalls: &Recalls) -> bool {
+        let open = self.open_count();
+        let telling = cost::entropy(&[recalls.count, open - recalls.count]);
+        if recalls.saved - telling < open as f32 * RECALL_TOLL {
+            return open as usize * SAMPLES_PER_RARE_MISS < subject.samples.len();
         }
-        for i in (0..subject.samples.len()).filter(|&i| saving(i) > 0.0) {
-            self.open[i / 64] &= !(1 << (i % 64));
+        for i in 0..subject.samples.len() {
+            if self.saving(subject, i) > 0.0 {
+                self.open[i / 64] &= !(1 << (i % 64));
+            }
         }
         true
     }
