@@ -68,7 +68,8 @@ impl Columns {
             let len = draft.input.len();
             self.arranger.arrange(&draft, sheet);
             phrases.parse(&sheet.text, sheet.template_count).map_err(io::Error::other)?;
-            self.planner.plan(phrases, sheet, part::table_log(sheet, len));
+            sheet.table_log = part::table_log(sheet, len);
+            self.planner.plan(phrases, sheet);
             out.push(SHEET);
             out.put_varint(len as u64);
             table_bytes += self.part.write(len, &mut self.zstd, tables, out)?;

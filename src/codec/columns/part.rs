@@ -11,7 +11,7 @@ use crate::codec::zstd::Zstd;
 use crate::codec::{Coder, Shared};
 use crate::format::wire::{Cursor, Parsed, Put, ensure};
 
-const MIN_TABLE_LOG: u32 = 8;
+pub const MIN_TABLE_LOG: u32 = 8;
 const MAX_TABLE_LOG: u32 = 20;
 /// Larger tables would save 1 or 2%, but no longer fit in a processor's second cache.
 const USUAL_TABLE_LOG: u32 = 15;
@@ -22,11 +22,11 @@ const TEXT_EFFORT: u8 = 7;
 const BULKY_TEXT_EFFORT: u8 = 5;
 const BULKY_TEXT_SHARE: usize = 3;
 
-fn max_table_log(len: usize) -> u32 {
+pub fn max_table_log(len: usize) -> u32 {
     (bit_length(len as u64) + 1).clamp(MIN_TABLE_LOG, MAX_TABLE_LOG)
 }
 
-/// The binary logarithm of the size that hash tables should have, for a sheet of `len` bytes.
+/// The [`Sheet::table_log`] that suits a sheet of `len` bytes.
 pub fn table_log(sheet: &Sheet, len: usize) -> u32 {
     let ample = bit_length(sheet.cells.len() as u64) + 2;
     ample.clamp(MIN_TABLE_LOG, USUAL_TABLE_LOG).min(max_table_log(len))
@@ -61,15 +61,14 @@ impl SheetPart {
             stream.clear();
         }
         zstd.encode(&sheet.text, tables, text_effort(sheet.text.len(), len), text)?;
-        let log = table_log(sheet, len);
         let mut writer = Writer::new(decisions, noise);
-        self.model.code(&mut writer, phrases, sheet, log).map_err(io::Error::other)?;
+        self.model.code(&mut writer, phrases, sheet).map_err(io::Error::other)?;
         writer.finish();
 
         for count in [sheet.template_count, sheet.cells.len() - 1] {
             out.put_varint(count as u64);
         }
-        out.push(log as u8);
+        out.push(sheet.table_log as u8);
         for stream in [&*text, decisions, noise] {
             out.put_string(stream);
         }
@@ -87,8 +86,8 @@ impl SheetPart {
         let Self { sheet, phrases, .. } = self;
         sheet.template_count = input.length(MAX_ENTRIES.min(len))?;
         let cells = input.length((MAX_CELLS - 1).min(len.saturating_mul(CELLS_PER_BYTE)))?;
-        let log = u32::from(input.u8()?);
-        let fits = (MIN_TABLE_LOG..=max_table_log(len)).contains(&log);
+        sheet.table_log = input.u8()?.into();
+        let fits = (MIN_TABLE_LOG..=max_table_log(len)).contains(&sheet.table_log);
         ensure(fits, "the size of the tables is out of range")?;
 
         sheet.text.clear();
@@ -98,7 +97,7 @@ impl SheetPart {
 
         sheet.cells.resize(1 + cells, Cell::default());
         let mut reader = Reader::new(input.string(usize::MAX)?, input.string(usize::MAX)?);
-        self.model.code(&mut reader, phrases, sheet, log)?;
+        self.model.code(&mut reader, phrases, sheet)?;
         reader.finish()
     }
 }

@@ -60,6 +60,8 @@ pub struct Sheet {
     /// The templates and then the forms, as [`super::phrases`] reads them.
     pub text: Vec<u8>,
     pub template_count: usize,
+    /// The binary logarithm of the size of the hash tables: *L* in the spec.
+    pub table_log: u32,
     /// The column of every slot, template after template.
     pub slot_columns: Vec<u16>,
     /// One for each column.

@@ -28,16 +28,16 @@ pub struct Model {
 }
 
 impl Model {
-    /// Codes all of `sheet` but its text, with hash tables of `1 << log` entries. The reader's
-    /// sheet comes with the right number of cells, whose contents do not matter.
+    /// Codes all of `sheet` but its counts and its text. The reader's sheet comes with the right
+    /// number of cells, whose contents do not matter.
     pub fn code<S: Side>(
         &mut self,
         side: &mut S,
         phrases: &Phrases,
         sheet: &mut Sheet,
-        log: u32,
     ) -> Parsed<()> {
         let Self { counters, slots, records, values } = self;
+        let log = sheet.table_log;
         counters.reset(log - 2);
         sheet.slot_columns.resize(phrases.slot_count, 0);
         let columns = slots.code(side, counters, phrases, &mut sheet.slot_columns, log)?;

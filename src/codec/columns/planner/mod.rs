@@ -24,8 +24,8 @@ pub struct Planner {
 
 impl Planner {
     /// Replaces the default plan of each column that has enough values to pay for a better one.
-    pub fn plan(&mut self, phrases: &Phrases, sheet: &mut Sheet, log: u32) {
-        self.survey.take(phrases, sheet, log);
+    pub fn plan(&mut self, phrases: &Phrases, sheet: &mut Sheet) {
+        self.survey.take(phrases, sheet);
         self.loans.clear();
         for (column, plan) in (0..).zip(&mut sheet.plans) {
             let samples = self.survey.samples(column);

@@ -100,11 +100,11 @@ impl Survey {
     }
 
     /// Replaces the survey with one of `sheet`.
-    pub fn take(&mut self, phrases: &Phrases, sheet: &Sheet, log: u32) {
+    pub fn take(&mut self, phrases: &Phrases, sheet: &Sheet) {
         self.allot(sheet);
-        self.trail.reset(phrases.templates.len(), log);
-        self.echoes.reset(log);
-        self.sightings.reset(log);
+        self.trail.reset(phrases.templates.len(), sheet.table_log);
+        self.echoes.reset(sheet.table_log);
+        self.sightings.reset(sheet.table_log);
         let (cells, mut at) = (&sheet.cells[..], 1);
         while let Some(record) = cells.get(at) {
             self.trail.start(at, record.form);
