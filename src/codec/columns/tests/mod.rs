@@ -1,5 +1,7 @@
 //! The codec from outside: bytes in, bytes out.
 
+mod freedoms;
+
 use std::fmt::Write;
 use std::sync::Arc;
 
