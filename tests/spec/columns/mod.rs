@@ -3,6 +3,7 @@
 mod decisions;
 mod plans;
 mod records;
+mod tests;
 mod text;
 mod values;
 
