@@ -88,10 +88,12 @@ impl Arranger {
             }
             for (slot, value) in self.slots[template.slots.clone()].iter_mut().zip(values) {
                 let family = &mut self.families[slot.family as usize];
-                slot.varies |= (slot.uses > 0) & !value.is_alike(&slot.last);
-                family.varies |= (family.uses > 0) & !value.is_alike(&family.last);
-                slot.alone += distance(value, &slot.last);
-                slot.together += distance(value, &family.last);
+                let (alone, together) =
+                    (distance(value, &slot.last), distance(value, &family.last));
+                slot.varies |= (slot.uses > 0) & (alone > 0);
+                family.varies |= (family.uses > 0) & (together > 0);
+                slot.alone += alone;
+                slot.together += together;
                 (slot.last, family.last) = (*value, *value);
                 slot.uses += 1;
                 family.uses += 1;
@@ -196,7 +198,7 @@ impl Arranger {
     }
 }
 
-/// Roughly the bits that it takes to get from one value to another.
+/// Roughly the bits that it takes to get from one value to another. Only alike values have none.
 #[inline]
 fn distance(a: &Cell, b: &Cell) -> u32 {
     bit_length(a.number.abs_diff(b.number)) + FORM_BITS * u32::from(a.form != b.form)

@@ -108,7 +108,7 @@ impl Value<'_> {
     }
 
     /// Takes a separator and the digits after it, if there are at most `max`.
-    #[inline]
+    #[inline(always)]
     fn fraction(&mut self, max: usize) {
         let len = self.digits(self.end + 1);
         if (1..=max).contains(&len) {
