@@ -2,7 +2,7 @@
 
 const MIXERS: [u64; 2] = [0xD6E8_FEB8_6659_FD93, 0x9E37_79B9_7F4A_7C15];
 
-/// Combines two numbers. The high bits of the result are the well-mixed ones.
+/// Combines two numbers, as the spec says. The high bits of the result are the well-mixed ones.
 #[inline]
 pub fn hash(a: u64, b: u64) -> u64 {
     a.wrapping_mul(MIXERS[0]).rotate_left(32).wrapping_add(b).wrapping_mul(MIXERS[1])

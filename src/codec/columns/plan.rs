@@ -44,7 +44,7 @@ impl Plan {
     pub const MAX_DEPTH: u8 = 31;
 }
 
-/// The plan of a column with too few values to pay for one of its own.
+/// The plan of a column with too few values to pay for one of its own. It is part of the format.
 impl Default for Plan {
     fn default() -> Self {
         Self {

@@ -3,7 +3,7 @@
 use super::math::hash;
 use super::plan::Plan;
 
-/// Cells in one sheet, with cell 0. These limits bound memory: text that needs more is several sheets.
+/// Cells in one sheet, with cell 0. These limits bound memory: longer text is several sheets.
 pub const MAX_CELLS: usize = 1 << 21;
 /// Bytes of templates and forms in one sheet.
 pub const MAX_TEXT: usize = 1 << 23;

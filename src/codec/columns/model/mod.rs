@@ -1,4 +1,6 @@
 //! The adaptive models that turn a sheet into decisions and back, written once for both ways.
+//!
+//! The decoder runs all of this, so every constant here is part of the format and cannot be tuned.
 
 mod counters;
 mod plans;

@@ -16,7 +16,7 @@ const SHORT_COLUMN_LEARNING: f32 = 3.0;
 /// The bits that it takes to learn that a symbol occurs.
 const SYMBOL_LEARNING: f32 = 2.0;
 /// Floors are tried this far apart. Fewer different ones are cheaper to state.
-const FLOOR_STEP: usize = 4;
+const FLOOR_SPACING: usize = 4;
 /// A unit must divide all but one in this many steps, and there must be that many to tell.
 const STEPS_PER_STRAY: usize = 8;
 
@@ -63,7 +63,7 @@ impl Lengths {
         let covered =
             |floor: u8| self.0.iter().skip(floor.into()).take(Plan::QUICK_LENGTHS).sum::<u32>();
         (0..=Plan::MAX_FLOOR)
-            .step_by(FLOOR_STEP)
+            .step_by(FLOOR_SPACING)
             .rev()
             .max_by_key(|&floor| covered(floor))
             .unwrap_or(0)

@@ -176,7 +176,7 @@ impl Survey {
     }
 }
 
-/// Whether the model is likely to copy the cell before `at` from `copied`, and find a value after it.
+/// Whether the model is likely to copy the cell before `at` from `copied`, which a value follows.
 #[inline]
 fn has_sequel(cells: &[Cell], at: usize, copied: usize) -> bool {
     let previous = &cells[at - 1];

@@ -65,7 +65,7 @@ pub fn recognise(record: &[u8], earliest: usize, digit: usize) -> Value<'_> {
 }
 
 impl Value<'_> {
-    /// `-1.50`, `007` or `   42`, from the first of `len` digits, which are between two other bytes.
+    /// `-1.50`, `007` or `   42`, from the first of its `len` digits.
     #[inline(always)]
     fn decimal(mut self, earliest: usize, len: usize, [before, after]: [u8; 2]) -> Self {
         if len > MAX_DECIMAL {
