@@ -25,17 +25,12 @@ impl Chain {
 
     /// Decodes what [`encode`](Self::encode) made with the same chain and dictionary.
     pub fn decode(&self, stream: &[u8], dictionary: Option<&Dictionary>) -> Result<Vec<u8>> {
-        let mut out = Vec::new();
-        let decoded = Engine::default().decode(
-            self,
-            stream,
-            None,
-            dictionary.map(Dictionary::tables),
-            &mut out,
-        );
-        decoded.map_err(|problem| {
-            Error::Undecodable(format!("not a valid {self} stream: {problem}"))
-        })?;
-        Ok(out)
+        let (tables, mut out) = (dictionary.map(Dictionary::tables), Vec::new());
+        match Engine::default().decode(self, stream, None, tables, &mut out) {
+            Ok(()) => Ok(out),
+            Err(problem) => {
+                Err(Error::Undecodable(format!("not a valid {self} stream: {problem}")))
+            }
+        }
     }
 }

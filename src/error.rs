@@ -1,17 +1,26 @@
 //! The one error type.
 
+use std::io;
 use std::path::{Path, PathBuf};
-use std::{fmt, io};
 
-use crate::format::path::Escaped;
+use crate::damage::Damage;
+use crate::escape::Escaped;
+use crate::format::dictionary::DictionaryId;
 
 /// The result of every fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong.
 ///
-/// Where a [`Read`](io::Read) method fails, its [`io::Error`] wraps one of these, and
-/// `Error::from` gets it back.
+/// Programs can rely on the variant. All text in it is for people, and may be reworded. Where a
+/// [`Read`](io::Read) method fails, its [`io::Error`] wraps one of these, and `Error::from` gets it back.
+///
+/// ```
+/// use stz::{Archive, Error};
+///
+/// let error = Archive::from_source(b"plain text".to_vec()).unwrap_err();
+/// assert!(matches!(error, Error::NotAnArchive(_)));
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -36,13 +45,17 @@ pub enum Error {
         limit: u64,
     },
     /// The archive refers to a dictionary that was not found.
-    #[error("needs the dictionary {id} (packed as \"{name}\"); searched: {}", places(searched))]
+    #[error(
+        "needs the dictionary {id} (packed as \"{}\"); searched: {}",
+        Escaped(name),
+        places(searched)
+    )]
     #[non_exhaustive]
     DictionaryMissing {
-        /// Its ID, in hex.
-        id: String,
+        /// Its ID.
+        id: DictionaryId,
         /// The name that its file had.
-        name: String,
+        name: Vec<u8>,
         /// The files and directories that did not hold it.
         searched: Vec<PathBuf>,
     },
@@ -87,6 +100,11 @@ impl Error {
         Ok(())
     }
 
+    /// For a call on a writer or a merger whose output already lacks something.
+    pub(crate) fn incomplete() -> Self {
+        Self::Invalid("the archive is incomplete, because an earlier step failed".into())
+    }
+
     /// Names the file in an I/O error that has no name yet.
     pub(crate) fn naming(self, action: &'static str, path: &Path) -> Self {
         match self {
@@ -126,49 +144,5 @@ pub(crate) trait OnFile<T> {
 impl<T, E: Into<io::Error>> OnFile<T> for Result<T, E> {
     fn on(self, action: &'static str, path: impl AsRef<Path>) -> Result<T> {
         self.map_err(|cause| Error::from(cause.into()).naming(action, path.as_ref()))
-    }
-}
-
-/// One bad place in an archive.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Damage {
-    /// What stands there, such as `block` or `trailer`.
-    pub part: &'static str,
-    /// Where that starts in the archive.
-    pub offset: u64,
-    /// What is wrong with it.
-    pub problem: String,
-    /// The paths of the members that it is known to cost.
-    pub members: Vec<Vec<u8>>,
-    /// Set by [`Archive::damage`](crate::Archive::damage) for an end that looks like that of an
-    /// append which was interrupted, or is still running.
-    pub is_unfinished: bool,
-}
-
-impl Damage {
-    pub(crate) fn new(part: &'static str, offset: u64, problem: impl fmt::Display) -> Self {
-        Self {
-            part,
-            offset,
-            problem: problem.to_string(),
-            members: Vec::new(),
-            is_unfinished: false,
-        }
-    }
-
-    pub(crate) fn costing(self, member: &[u8]) -> Self {
-        Self { members: vec![member.to_vec()], ..self }
-    }
-}
-
-impl fmt::Display for Damage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "damaged {} at offset {}: {}", self.part, self.offset, self.problem)?;
-        match &self.members[..] {
-            [] => Ok(()),
-            [member] => write!(f, "; it costs {}", Escaped(member)),
-            members => write!(f, "; it costs {} members", members.len()),
-        }
     }
 }

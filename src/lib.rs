@@ -7,18 +7,19 @@
 //! | write members from anywhere | [`Writer`], [`WriteOptions`], [`NewFile`] |
 //! | pack and unpack trees on disk | [`Packer`], [`Unpacker`] |
 //! | check, mend and join archives | [`ReadOptions::verify`], [`compare`], [`repair`], [`Merger`] |
+//! | follow progress and single failures | [`Event`], [`Summary`] |
 //! | choose codecs and share tables | [`Level`], [`Chain`], [`Dictionary`] |
 //!
 //! ```
 //! # let directory = tempfile::tempdir()?;
 //! # let (base, path) = (directory.path(), directory.path().join("logs.stz"));
 //! # std::fs::write(base.join("app.log"), "started\n")?;
-//! let summary = stz::Packer::default().base(base).pack(&path, &["app.log"], ())?;
+//! let summary = stz::Packer::default().base(base).pack(&path, &["app.log"], |_| ())?;
 //! assert_eq!(summary.failures, 0);
 //!
 //! let archive = stz::Archive::open(&path)?;
 //! assert_eq!(archive.read("app.log")?, &b"started\n"[..]);
-//! assert!(stz::ReadOptions::new().verify(&path, false, ())?.damage.is_empty());
+//! assert!(stz::ReadOptions::new().verify(&path, stz::Depth::Full, |_| ())?.damage.is_empty());
 //! # Ok::<(), stz::Error>(())
 //! ```
 //!
@@ -27,8 +28,10 @@
 
 mod bare;
 mod codec;
+mod damage;
 mod edit;
 mod error;
+mod escape;
 mod format;
 mod fs;
 mod parallel;
@@ -41,14 +44,18 @@ mod table;
 mod write;
 
 pub use codec::{Chain, Codec, Level};
+pub use damage::Damage;
 pub use edit::Merger;
-pub use error::{Damage, Error, Result};
+pub use error::{Error, Result};
+pub use escape::Escaped;
+pub use format::dictionary::DictionaryId;
 pub use format::entry::{Entry, EntryKind, Metadata};
-pub use format::path::Escaped;
 pub use fs::{Existing, NewFile, Packer, Unpacker, abandon_writes, compare, repair};
 pub use pattern::Pattern;
-pub use progress::{Event, Observer, Summary};
-pub use read::{Archive, CodecUse, Info, Member, ReadOptions, Remedy, Report, Sequence, TableInfo};
+pub use progress::{Event, Note, Summary};
+pub use read::{
+    Archive, CodecUse, Depth, Info, Member, ReadOptions, Remedy, Report, Sequence, TableInfo,
+};
 pub use source::Source;
-pub use table::{Dictionary, DictionaryId, Word};
+pub use table::{Dictionary, Word};
 pub use write::{WriteOptions, Writer};

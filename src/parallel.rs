@@ -28,14 +28,13 @@ pub struct Pipeline<J, R> {
 
 impl<J: Send + 'static, R: Send + 'static> Pipeline<J, R> {
     pub fn new(threads: usize, work: impl Fn(&mut Engine, J) -> R + Send + Sync + 'static) -> Self {
-        let (work, results) = (Arc::new(work), VecDeque::new());
         Self {
-            work,
+            work: Arc::new(work),
             threads,
             started: 0,
             own_engine: Engine::default(),
             orders: unbounded(),
-            results,
+            results: VecDeque::new(),
         }
     }
 

@@ -35,12 +35,8 @@ impl Pattern {
         let start = if anchored { "" } else { "**/" };
         let mut set = GlobSetBuilder::new();
         for end in ["", "/**"] {
-            set.add(
-                GlobBuilder::new(&format!("{start}{glob}{end}"))
-                    .backslash_escape(true)
-                    .build()
-                    .map_err(invalid)?,
-            );
+            let whole = format!("{start}{glob}{end}");
+            set.add(GlobBuilder::new(&whole).backslash_escape(true).build().map_err(invalid)?);
         }
         set.build().map(Self).map_err(invalid)
     }

@@ -1,38 +1,68 @@
 //! How long work reports on itself. The library never prints.
 
-use crate::error::Error;
+use std::fmt;
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::escape::Escaped;
 
 /// Something that happened during a long call.
+///
+/// Such calls take an *observer*: a closure that is given each event, on the caller's own thread.
+///
+/// ```
+/// # let directory = tempfile::tempdir()?;
+/// # let archive = directory.path().join("logs.stz");
+/// # let packer = stz::Packer::default().base("fixtures/sample");
+/// use stz::Event;
+///
+/// let (mut done, mut failures) = (0, Vec::new());
+/// let summary = packer.pack(archive, &["web", "absent"], |event| match event {
+///     Event::Advanced(bytes) => done += bytes,
+///     Event::Failure(error) => failures.push(error.to_string()),
+///     _ => {}
+/// })?;
+/// assert_eq!((done, failures.len()), (summary.bytes, 1));
+/// # Ok::<(), stz::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// This many bytes of content are to be handled.
+    /// A pass begins, over this many bytes of content. A call may make several.
     Total(u64),
-    /// This many more have been.
+    /// This many more bytes of the pass are done.
     Advanced(u64),
     /// The member with this path is done.
     Member(&'a [u8]),
     /// Worth telling, and nothing is wrong: a socket was skipped, say.
-    Notice(&'a str),
+    Notice(Note<'a>),
     /// Worth a look: a file changed while it was read, say.
-    Warning(&'a str),
+    Warning(Note<'a>),
     /// One file or member failed. The work goes on with the others.
     Failure(&'a Error),
 }
 
-/// Receives [`Event`]s. Closures are observers, and so is `()`, which ignores them.
-pub trait Observer {
-    /// Called on the caller's own thread.
-    fn observe(&mut self, event: Event<'_>);
+/// What a notice or a warning says. It displays as a sentence for people, which may be reworded.
+#[derive(Clone, Copy, Debug)]
+pub struct Note<'a> {
+    path: Option<&'a Path>,
+    text: &'a str,
 }
 
-impl Observer for () {
-    fn observe(&mut self, _: Event<'_>) {}
+impl<'a> Note<'a> {
+    /// The file on disk that it is about, if it is about one.
+    pub fn path(&self) -> Option<&'a Path> {
+        self.path
+    }
 }
 
-impl<F: FnMut(Event<'_>)> Observer for F {
-    fn observe(&mut self, event: Event<'_>) {
-        self(event);
+impl fmt::Display for Note<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.path {
+            Some(path) => write!(f, "{}: {}", Escaped::path(path), self.text),
+            None => f.write_str(self.text),
+        }
     }
 }
 
@@ -55,32 +85,64 @@ pub struct Summary {
 
 /// Passes events on, and keeps the summary.
 pub(crate) struct Tally<'a> {
-    observer: &'a mut dyn Observer,
+    observer: &'a mut dyn FnMut(Event<'_>),
     pub summary: Summary,
 }
 
 impl<'a> Tally<'a> {
-    pub fn new(observer: &'a mut dyn Observer) -> Self {
+    pub fn new(observer: &'a mut dyn FnMut(Event<'_>)) -> Self {
         Self { observer, summary: Summary::default() }
     }
 
-    pub fn tell(&mut self, event: Event) {
-        match event {
-            Event::Warning(_) => self.summary.warnings += 1,
-            Event::Failure(_) => self.summary.failures += 1,
-            Event::Member(_) => self.summary.members += 1,
-            _ => {}
-        }
-        self.observer.observe(event);
+    /// Begins a pass over things of these sizes.
+    pub fn begin(&mut self, sizes: impl IntoIterator<Item = u64>) {
+        (self.observer)(Event::Total(total(sizes)));
     }
 
-    pub fn done(&mut self, path: &[u8], size: u64) {
+    pub fn advance(&mut self, bytes: u64) {
+        (self.observer)(Event::Advanced(bytes));
+    }
+
+    /// Advances the pass as `reader` is read.
+    pub fn watch<R: Read>(&mut self, reader: R) -> Watched<'_, 'a, R> {
+        Watched(reader, self)
+    }
+
+    pub fn done(&mut self, member: &[u8], size: u64) {
+        self.summary.members += 1;
         self.summary.bytes = self.summary.bytes.saturating_add(size);
-        self.tell(Event::Member(path));
+        (self.observer)(Event::Member(member));
+    }
+
+    pub fn notice(&mut self, path: Option<&Path>, text: &str) {
+        (self.observer)(Event::Notice(Note { path, text }));
+    }
+
+    pub fn warn(&mut self, path: &Path, text: &str) {
+        self.summary.warnings += 1;
+        (self.observer)(Event::Warning(Note { path: Some(path), text }));
+    }
+
+    pub fn fail(&mut self, error: &Error) {
+        self.summary.failures += 1;
+        (self.observer)(Event::Failure(error));
     }
 
     /// Reports the error, if there is one.
-    pub fn check<T>(&mut self, result: Result<T, Error>) -> Option<T> {
-        result.map_err(|error| self.tell(Event::Failure(&error))).ok()
+    pub fn check<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.fail(&error)).ok()
     }
+}
+
+pub(crate) struct Watched<'t, 'a, R>(R, &'t mut Tally<'a>);
+
+impl<R: Read> Read for Watched<'_, '_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&len| self.1.advance(len as u64))
+    }
+}
+
+/// Adds up sizes that an archive claims, which may come to more than a number holds.
+pub(crate) fn total(sizes: impl IntoIterator<Item = u64>) -> u64 {
+    sizes.into_iter().fold(0, u64::saturating_add)
 }

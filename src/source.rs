@@ -8,6 +8,31 @@ use std::os::unix::fs::FileExt;
 use memmap2::Mmap;
 
 /// Bytes that can be read at any offset: a file, a buffer, or an object in a remote store.
+///
+/// Opening an archive takes a few reads at its two ends, and a few more for each append. After
+/// that, each section that is needed is one read.
+///
+/// ```
+/// use std::io;
+///
+/// /// An archive that starts somewhere inside a larger file.
+/// struct Embedded<S>(S, u64);
+///
+/// impl<S: stz::Source> stz::Source for Embedded<S> {
+///     fn size(&self) -> io::Result<u64> {
+///         Ok(self.0.size()? - self.1)
+///     }
+///
+///     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+///         self.0.read_at(self.1 + offset, buffer)
+///     }
+/// }
+///
+/// # let bundle = [vec![0; 512], std::fs::read("fixtures/v1/good/logs.stz")?].concat();
+/// let archive = stz::Archive::from_source(Embedded(bundle, 512))?;
+/// assert_eq!(archive.read("logs/app.log")?, &b"up\ndown\n"[..]);
+/// # Ok::<(), stz::Error>(())
+/// ```
 pub trait Source: Send + Sync {
     /// The number of bytes.
     fn size(&self) -> io::Result<u64>;
@@ -67,7 +92,7 @@ impl Mapped {
     #[allow(unsafe_code)]
     pub fn or_plain(file: File) -> Box<dyn Source> {
         // SAFETY: the map is sound while nobody rewrites or shortens the file. Nothing in this
-        // crate changes a closed segment in place, and `OpenOptions::mmap` tells callers what to
+        // crate changes a closed segment in place, and `ReadOptions::mmap` tells callers what to
         // do where other programs might.
         match unsafe { Mmap::map(&file) } {
             Ok(map) if !map.is_empty() => Box::new(Self { file, map }),
@@ -118,15 +143,4 @@ pub(crate) fn read_past_errors(
 pub(crate) fn pieces(range: Range<u64>, size: u64) -> impl DoubleEndedIterator<Item = Range<u64>> {
     (range.start / size..range.end.div_ceil(size))
         .map(move |i| (i * size).max(range.start)..((i + 1) * size).min(range.end))
-}
-
-/// The CRC-32 of some of a source.
-pub(crate) fn checksum(source: &dyn Source, range: Range<u64>) -> io::Result<u32> {
-    let (mut hasher, mut buffer) = (crc32fast::Hasher::new(), Vec::new());
-    for piece in pieces(range, 1 << 20) {
-        buffer.resize((piece.end - piece.start) as usize, 0);
-        read_past_errors(source, piece.start, &mut buffer)?;
-        hasher.update(&buffer);
-    }
-    Ok(hasher.finalize())
 }

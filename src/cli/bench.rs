@@ -119,7 +119,7 @@ fn pack(files: &[Vec<u8>], options: &WriteOptions) -> stz::Result<Vec<u8>> {
 fn holds(archive: &Archive, files: &[Vec<u8>]) -> stz::Result<bool> {
     let mut members = archive.sequence(archive.entries()?)?;
     for mut expected in files.iter().map(Vec::as_slice) {
-        let Some(mut member) = members.next_member() else { return Ok(false) };
+        let Some(mut member) = members.next() else { return Ok(false) };
         while let piece @ [_, ..] = member.fill_buf()? {
             let (len, Some(rest)) = (piece.len(), expected.strip_prefix(piece)) else {
                 return Ok(false);

@@ -66,8 +66,7 @@ pub fn write_members<'a>(
     entries: impl IntoIterator<Item = &'a Entry>,
     out: &mut impl Write,
 ) -> stz::Result<()> {
-    let mut members = archive.sequence(entries)?;
-    while let Some(member) = members.next_member() {
+    for member in archive.sequence(entries)? {
         pour(member, out)?;
     }
     Ok(())

@@ -109,7 +109,7 @@ fn show(path: &Path) -> Result<()> {
             "{text}\t{}\t{}\t{}",
             word.count(),
             word.star_a().unwrap_or(text),
-            star_b.as_deref().unwrap_or(text)
+            star_b.unwrap_or(text)
         )?;
     }
     Ok(out.flush()?)
@@ -125,7 +125,7 @@ fn extract(from: &ArchiveArg, id_prefix: &str, ui: &mut Ui) -> Result<Dictionary
         [] if id_prefix.is_empty() => bail!("{name}: it has no dictionary"),
         [] => bail!("{name}: it has no dictionary whose ID starts with {id_prefix}"),
         [id] => archive
-            .find_dictionary(id)
+            .dictionary(id)
             .about(&from.archive)?
             .context("the dictionary is not in the archive"),
         _ => bail!(

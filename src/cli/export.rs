@@ -52,16 +52,15 @@ pub fn run(Args { from, tar, force }: Args, ui: &mut Ui) -> Result<()> {
     entries.sort_by(|a, b| {
         a.path().split(|&byte| byte == b'/').cmp(b.path().split(|&byte| byte == b'/'))
     });
-    let entries = archive.quick_order(entries);
     ui.observe(Event::Total(
-        entries.iter().map(|entry| stored_len(entry)).fold(0, u64::saturating_add),
+        entries.iter().map(|entry| entry.stored_size()).fold(0, u64::saturating_add),
     ));
 
-    let mut members = archive.sequence(entries.iter().copied()).about(path)?;
+    let members = archive.sequence_any_order(entries.iter().copied()).about(path)?;
     let mut out = BufWriter::with_capacity(256 << 10, Output::create(&tar, force, ui)?);
     let mut first_names = HashMap::new();
-    for entry in &entries {
-        let Some(member) = members.next_member() else { break };
+    for member in members {
+        let entry = member.entry();
         // A file may have been replaced since a link to it was packed.
         let file = (
             entry.target().unwrap_or(entry.path()),
@@ -79,10 +78,6 @@ pub fn run(Args { from, tar, force }: Args, ui: &mut Ui) -> Result<()> {
     out.into_inner().map_err(io::IntoInnerError::into_error)?.commit()?;
     ui.remark(format_args!("exported {}", count(entries.len() as u64, "member")));
     Ok(())
-}
-
-fn stored_len(entry: &Entry) -> u64 {
-    entry.size() - entry.holes().iter().map(|hole| hole.end - hole.start).sum::<u64>()
 }
 
 /// `twin` is an earlier name of the same file.
@@ -133,13 +128,13 @@ fn write_member(
         head.record("GNU.sparse.realsize", entry.size().to_string().as_bytes());
         (name, map) = (b"GNUSparseFile.0/data", sparse_map(entry)?);
     }
-    head.write(name, EntryType::Regular, &[], map.len() as u64 + stored_len(entry), out)?;
+    head.write(name, EntryType::Regular, &[], map.len() as u64 + entry.stored_size(), out)?;
     out.write_all(&map)?;
     member.for_each_piece(|_, bytes| {
         ui.observe(Event::Advanced(bytes.len() as u64));
         Ok(out.write_all(bytes)?)
     })?;
-    Ok(pad(stored_len(entry), out)?)
+    Ok(pad(entry.stored_size(), out)?)
 }
 
 /// The offset and length of each stored part, as GNU's sparse format 1.0 lists them.

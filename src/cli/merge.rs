@@ -40,9 +40,12 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
         refuse_same_file(&args.out, path)?;
         inherited = inherited.max(open(path).and_then(|archive| archive.recovery()).about(path)?);
     }
-    let mut merger =
-        Merger::new(Output::create(&args.out, args.force, ui)?, args.recovery.or(inherited))
-            .about(&args.out)?;
+    let out = Output::create(&args.out, args.force, ui)?;
+    let merger = match args.recovery.or(inherited) {
+        Some(percent) => Merger::with_recovery(out, percent),
+        None => Merger::new(out),
+    };
+    let mut merger = merger.about(&args.out)?;
     let size = |path: &PathBuf| path.metadata().map_or(0, |status| status.len());
     ui.observe(Event::Total(args.archives.iter().map(size).sum()));
     for path in &args.archives {

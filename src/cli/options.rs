@@ -140,10 +140,9 @@ impl ArchiveArg {
 pub fn warn_of_tail(archive: &Archive, path: &Path, ui: &mut Ui) {
     for damage in archive.damage() {
         let path = Escaped::path(path);
-        if damage.is_unfinished {
+        if damage.is_unfinished() {
             ui.warn(format_args!(
-                "{path}: {}; only the members before them are read, and `stz repair` closes it",
-                damage.problem
+                "{path}: {damage}; only the members before them are read, and `stz repair` closes it"
             ));
         } else {
             ui.fail(format_args!("{path}: {damage}; only the members before the last whole trailer are read; see `stz verify`"));

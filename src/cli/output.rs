@@ -75,7 +75,7 @@ impl Output {
         Ok(if is_stdio(path) {
             Self::Stdout(Stdout::for_archive(ui)?)
         } else {
-            Self::File(NewFile::create(path, force)?)
+            Self::File(if force { NewFile::replace(path)? } else { NewFile::create(path)? })
         })
     }
 

@@ -216,7 +216,7 @@ fn way_out(error: &Error) -> &'static str {
     match error {
         Error::Exists(_) => "; use --force to replace it",
         Error::DictionaryMissing { .. } => "; give its place with --dict or STZ_DICT_PATH",
-        Error::Damaged(damage) if damage.members.is_empty() => {
+        Error::Damaged(damage) if damage.members().len() == 0 => {
             "; `stz verify` tells what can be saved"
         }
         _ => "",

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use stz::{Damage, Escaped, Remedy};
+use stz::{Damage, Depth, Escaped, Remedy};
 
 use super::options::{Input, Reading};
 use super::ui::{About, Ui, count};
@@ -40,12 +40,11 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
 
 fn verify(args: &Args, path: &Path, ui: &mut Ui) -> Result<()> {
     let (options, input, name) = (args.reading.options(), Input::new(path)?, Escaped::path(path));
+    let depth = if args.quick { Depth::Quick } else { Depth::Full };
     ui.spin("checking");
     let report = match &input {
-        Input::Named(path) => options.verify(path, args.quick, ui.observer(path)),
-        Input::Spooled(file) => {
-            options.verify_source(file.try_clone()?, args.quick, ui.observer(path))
-        }
+        Input::Named(path) => options.verify(path, depth, ui.observer(path)),
+        Input::Spooled(file) => options.verify_source(file.try_clone()?, depth, ui.observer(path)),
     };
     let report = report.about(path)?;
     if let Some(remedy) = report.remedy {
@@ -69,8 +68,8 @@ fn verify(args: &Args, path: &Path, ui: &mut Ui) -> Result<()> {
 
 fn print_damage(damage: &Damage, path: &Path, ui: &mut Ui) {
     ui.fail(format_args!("{}: {damage}", Escaped::path(path)));
-    if damage.members.len() > 1 {
-        damage.members.iter().for_each(|member| ui.say(format_args!("  {}", Escaped(member))));
+    if damage.members().len() > 1 {
+        damage.members().for_each(|member| ui.say(format_args!("  {}", Escaped(member))));
     }
 }
 

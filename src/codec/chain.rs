@@ -31,30 +31,26 @@ impl Step {
     }
 
     fn parse(text: &str) -> Result<Self> {
-        let (name, effort) =
-            text.split_once(':').map_or((text, None), |(name, effort)| (name, Some(effort)));
+        let (name, effort) = match text.split_once(':') {
+            Some((name, effort)) => (name, Some(effort)),
+            None => (text, None),
+        };
         let name = name.trim().replace('_', "-");
-        let codec =
-            Codec::all().find(|codec| codec.name.eq_ignore_ascii_case(&name)).ok_or_else(|| {
-                let known = Codec::all().map(Codec::name).collect::<Vec<_>>().join(", ");
-                Error::Invalid(format!("unknown codec {name:?}; the codecs are {known}"))
-            })?;
+        let Some(codec) = Codec::all().find(|codec| codec.name.eq_ignore_ascii_case(&name)) else {
+            let known = Codec::all().map(Codec::name).collect::<Vec<_>>().join(", ");
+            return Err(Error::Invalid(format!("unknown codec {name:?}; the codecs are {known}")));
+        };
         let Some(effort) = effort else { return Ok(Self::usual(codec)) };
-        let (range, name) = (&codec.efforts.0, codec.name);
-        if range.start() == range.end() {
-            return Err(Error::Invalid(format!("{name} takes no effort after a colon")));
+        let (name, (least, most)) = (codec.name, codec.efforts.0.clone().into_inner());
+        match effort.trim().parse() {
+            _ if least == most => {
+                Err(Error::Invalid(format!("{name} takes no effort after a colon")))
+            }
+            Ok(effort) if (least..=most).contains(&effort) => Ok(Self { codec, effort }),
+            _ => Err(Error::Invalid(format!(
+                "the effort of {name} is a number from {least} to {most}"
+            ))),
         }
-        let effort =
-            effort.trim().parse().ok().filter(|effort| range.contains(effort)).ok_or_else(
-                || {
-                    Error::Invalid(format!(
-                        "the effort of {name} is a number from {} to {}",
-                        range.start(),
-                        range.end()
-                    ))
-                },
-            )?;
-        Ok(Self { codec, effort })
     }
 }
 
@@ -73,15 +69,20 @@ impl Chain {
 
     /// The chain that an archive's codec IDs stand for.
     pub(crate) fn from_ids(ids: &[u8]) -> Result<Self> {
-        let step = |&id| {
-            let unknown = || {
-                Error::TooNew(format!(
-                    "the archive uses codec {id}, which this version does not know"
-                ))
-            };
-            Codec::by_id(id).map(Step::usual).ok_or_else(unknown)
+        let step = |&id| match Codec::by_id(id) {
+            Some(codec) => Ok(Step::usual(codec)),
+            None => Err(Error::TooNew(format!(
+                "the archive uses codec {id}, which this version does not know"
+            ))),
         };
         ids.iter().map(step).collect::<Result<_>>().map(Self)
+    }
+
+    /// The name of that chain, even with codecs that this version does not know.
+    pub(crate) fn name_of(ids: &[u8]) -> String {
+        let name =
+            |&id| Codec::by_id(id).map_or_else(|| format!("codec-{id}"), |codec| codec.name.into());
+        ids.iter().map(name).collect::<Vec<_>>().join("+")
     }
 
     pub(crate) fn ids(&self) -> Vec<u8> {

@@ -82,13 +82,8 @@ impl Engine {
     /// Whether `encoded` decodes to `original`.
     pub fn round_trips(&mut self, encoded: &Encoded, original: &[u8], tables: Shared) -> bool {
         let mut decoded = mem::take(&mut self.spare);
-        let result = self.decode(
-            &encoded.chain,
-            &encoded.bytes,
-            Some(&encoded.lengths),
-            tables,
-            &mut decoded,
-        );
+        let Encoded { chain, bytes, lengths, .. } = encoded;
+        let result = self.decode(chain, bytes, Some(lengths), tables, &mut decoded);
         let same = result.is_ok() && decoded == original;
         self.spare = decoded;
         same

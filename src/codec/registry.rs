@@ -9,6 +9,11 @@ use super::classic::{
 use super::{Coder, columns, deflate, predict, store, zstd};
 
 /// One way of turning bytes into other bytes and back.
+///
+/// ```
+/// let columns = stz::Codec::all().find(|codec| codec.name() == "columns");
+/// assert_eq!(columns.map(stz::Codec::id), Some(3));
+/// ```
 pub struct Codec {
     pub(super) id: u8,
     pub(super) name: &'static str,
@@ -16,6 +21,7 @@ pub struct Codec {
     /// The efforts that its encoder accepts, and the usual one. Decoders never need to know.
     pub(super) efforts: (RangeInclusive<u8>, u8),
     pub(super) uses: Uses,
+    pub(super) appetite: Appetite,
     pub(super) coder: fn() -> Box<dyn Coder>,
 }
 
@@ -28,9 +34,17 @@ pub(crate) enum Uses {
     Primer,
 }
 
+/// How much memory a codec works in, for the length of a block.
+#[derive(Clone, Copy)]
+pub(super) enum Appetite {
+    Small,
+    Medium,
+    Large,
+}
+
 impl Codec {
     /// A codec with one effort and no use for a dictionary.
-    pub(super) const fn new<C: Coder + Default + 'static>(
+    const fn new<C: Coder + Default + 'static>(
         id: u8,
         name: &'static str,
         summary: &'static str,
@@ -41,25 +55,33 @@ impl Codec {
             summary,
             efforts: (0..=0, 0),
             uses: Uses::Nothing,
+            appetite: Appetite::Medium,
             coder: || Box::<C>::default(),
         }
     }
 
-    pub(super) const fn using(self, uses: Uses) -> Self {
+    const fn using(self, uses: Uses) -> Self {
         Self { uses, ..self }
     }
 
-    pub(super) const fn with_efforts(self, range: RangeInclusive<u8>, usual: u8) -> Self {
+    const fn with_appetite(self, appetite: Appetite) -> Self {
+        Self { appetite, ..self }
+    }
+
+    const fn with_efforts(self, range: RangeInclusive<u8>, usual: u8) -> Self {
         Self { efforts: (range, usual), ..self }
     }
 }
 
-pub(super) const STORE: Codec = Codec::new::<store::Store>(0, "store", "the bytes as they are");
+pub(super) const STORE: Codec =
+    Codec::new::<store::Store>(0, "store", "the bytes as they are").with_appetite(Appetite::Small);
 const DEFLATE: Codec = Codec::new::<deflate::Deflate>(1, "deflate", "the codec of gzip and zip")
-    .with_efforts(1..=9, 6);
+    .with_efforts(1..=9, 6)
+    .with_appetite(Appetite::Small);
 pub(super) const ZSTD: Codec =
     Codec::new::<zstd::Zstd>(2, "zstd", "Zstandard: quick, and good on any data")
         .with_efforts(1..=22, 3)
+        .with_appetite(Appetite::Small)
         .using(Uses::Primer);
 
 pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns>(
@@ -73,6 +95,7 @@ pub(super) const PREDICT: Codec = Codec::new::<predict::Predict>(
     "predict",
     "the smallest for logs and reports, and slow both ways",
 )
+.with_appetite(Appetite::Large)
 .using(Uses::Primer);
 pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
     19,
@@ -101,7 +124,8 @@ static CODECS: [Codec; 19] = [
     Codec::new::<baudot::Baudot>(24, "baudot", "three small letters or marks in two bytes"),
     Codec::new::<numeric::Numeric>(25, "numeric", "numbers and dates in binary"),
     Codec::new::<front::Front>(26, "front", "each line as its difference from the one before"),
-    Codec::new::<bwt::Bwt>(27, "bwt", "Burrows-Wheeler: groups bytes by what follows them"),
+    Codec::new::<bwt::Bwt>(27, "bwt", "Burrows-Wheeler: groups bytes by what follows them")
+        .with_appetite(Appetite::Large),
     Codec::new::<mtf::Mtf>(28, "mtf", "move-to-front: recent bytes become small numbers"),
     Codec::new::<rle::Rle>(29, "rle", "runs of one byte become a count"),
 ];

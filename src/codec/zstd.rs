@@ -39,9 +39,9 @@ fn compress(
     context.set_parameter(CParameter::CompressionLevel(effort.into()))?;
     context.set_parameter(CParameter::WindowLog(window_log))?;
     if effort == LONG_MATCH_EFFORT {
-        LONG_MATCH_TUNING
-            .into_iter()
-            .try_for_each(|parameter| context.set_parameter(parameter).map(drop))?;
+        for parameter in LONG_MATCH_TUNING {
+            context.set_parameter(parameter)?;
+        }
     }
     out.reserve(zstd_safe::compress_bound(input.len()));
     context.compress2(out, input)

@@ -3,11 +3,11 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::directory::Record;
 use crate::format::frame::SectionHeader;
-use crate::read::{Archive, Survey};
-use crate::source::{self, Source};
+use crate::read::{Archive, Survey, Window};
+use crate::source::Source;
 use crate::table::Dictionary;
 use crate::write::{Resume, Sink, WriteOptions, Writer};
 
@@ -24,11 +24,8 @@ pub fn append_to<W: Write>(
         reusable_table: reusable_table(archive, options)?,
     };
     let recovery = options.recovery.or(archive.recovery()?);
-    Writer::resume(
-        Sink::resume(out, archive.size(), Vec::new(), recovery, Some(file))?,
-        options,
-        resume,
-    )
+    let sink = Sink::resume(out, archive.size(), Vec::new(), recovery, Some(file))?;
+    Writer::resume(sink, options, resume)
 }
 
 /// The dictionary asked for if the archive has it already; if none was, the archive's newest.
@@ -39,9 +36,8 @@ fn reusable_table(
     let mut tables = archive.tables()?.iter().rev();
     let Some(asked) = &options.dictionary else {
         let Some(newest) = tables.next() else { return Ok(None) };
-        return Ok(archive
-            .dictionary(newest.number)?
-            .map(|dictionary| (newest.number, dictionary)));
+        let dictionary = archive.numbered_dictionary(newest.number)?;
+        return Ok(dictionary.map(|dictionary| (newest.number, dictionary)));
     };
     let same = tables.find(|table| {
         table.info.id == asked.id()
@@ -55,7 +51,7 @@ fn reusable_table(
 ///
 /// Bad bytes before a whole section are damage, not an interruption, and are refused.
 pub fn close_tail(archive: &Archive, file: &File, mut out: impl Write) -> Result<u64> {
-    let begin = archive.layout().segments.last().map_or(0, |last| last.end());
+    let begin = archive.layout().closed().unwrap_or(0);
     let size = file.size()?;
     let (survey, torn) = loop {
         let survey = Survey::of_range(file, begin..file.size()?)?;
@@ -80,17 +76,15 @@ pub fn close_tail(archive: &Archive, file: &File, mut out: impl Write) -> Result
     let layout = survey.layout()?;
     for (section, head) in &layout.blocks {
         if head.start != stream_len {
-            return Err(Error::from(section.damage("it does not follow the block before it")));
+            return Err(section.damage("it does not follow the block before it").into());
         }
         stream_len = head.range().end;
     }
-    let recovery = survey.plans.values().next().map(|plan| plan.percent).or(archive.recovery()?);
+    let recovery = survey.recovery().or(archive.recovery()?);
     let mut records: Vec<Record> = survey.sections.into_iter().map(|(_, record)| record).collect();
     if !torn.is_empty() {
-        records.push(Record::Gap {
-            len: (torn.end - torn.start) as u32,
-            crc: source::checksum(file, torn.clone())?,
-        });
+        let crc = Window::new(file, torn.end).checksum(torn.clone())?;
+        records.push(Record::Gap { len: (torn.end - torn.start) as u32, crc });
     }
     Sink::resume(out, begin, records, recovery, Some(file))?.finish()?;
     Ok(size.saturating_sub(torn.start))

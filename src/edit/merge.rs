@@ -5,31 +5,30 @@ use std::io::Write;
 use std::panic::resume_unwind;
 use std::{fmt, thread};
 
+use super::clash::refuse_clash;
 use crate::error::{Error, Result};
 use crate::format::block::Block;
+use crate::format::dictionary::DictionaryId;
 use crate::format::entries::Packed;
 use crate::format::entry::EntryKind;
 use crate::format::frame::Kind;
 use crate::format::path::MemberPath;
 use crate::format::table::Table;
-use crate::read::{Archive, Section, find_clash};
-use crate::table::DictionaryId;
-use crate::write::{Sink, WriteOptions};
+use crate::read::Archive;
+use crate::write::Sink;
 
 /// Joins archives into one without decoding a block. Of members with equal paths, the last counts.
 ///
 /// After an error the output is incomplete, and [`finish`](Self::finish) refuses to close it.
 ///
 /// ```
-/// # let shard = |name: &str| {
-/// #     let mut writer = stz::Writer::new(Vec::new(), &stz::WriteOptions::new())?;
-/// #     writer.add_file(name, stz::Metadata::new(0o644, std::time::UNIX_EPOCH), &b"up\n"[..])?;
-/// #     stz::Archive::from_source(writer.finish()?)
-/// # };
-/// let mut merger = stz::Merger::new(Vec::new(), None)?;
-/// merger.add(&shard("host-1.log")?)?;
-/// merger.add(&shard("host-2.log")?)?;
-/// assert_eq!(stz::Archive::from_source(merger.finish()?)?.entries()?.len(), 2);
+/// # let shards = ["fixtures/v1/good/logs.stz", "fixtures/v1/good/appended.stz"];
+/// let mut merger = stz::Merger::new(Vec::new())?;
+/// for shard in shards {
+///     merger.add(&stz::Archive::open(shard)?)?;
+/// }
+/// let all = stz::Archive::from_source(merger.finish()?)?;
+/// assert!(all.entry("logs/app.log").is_ok() && all.entry("app.log").is_ok());
 /// # Ok::<(), stz::Error>(())
 /// ```
 pub struct Merger<W: Write> {
@@ -43,12 +42,19 @@ pub struct Merger<W: Write> {
 }
 
 impl<W: Write> Merger<W> {
-    /// Starts the joined archive, with this percentage of parity.
-    pub fn new(out: W, recovery: Option<u8>) -> Result<Self> {
-        recovery.map_or(Ok(()), |percent| WriteOptions::new().recovery(percent).validate())?;
-        let sink = Sink::create(out, recovery, None)?;
+    /// Starts the joined archive, with no parity.
+    pub fn new(out: W) -> Result<Self> {
+        Self::start(out, None)
+    }
+
+    /// Starts it with this percentage of parity, from 1 to 100, over all that is added.
+    pub fn with_recovery(out: W, percent: u8) -> Result<Self> {
+        Self::start(out, Some(percent))
+    }
+
+    fn start(out: W, recovery: Option<u8>) -> Result<Self> {
         Ok(Self {
-            sink,
+            sink: Sink::create(out, recovery, None)?,
             stream_len: 0,
             tables: HashMap::new(),
             members: Vec::new(),
@@ -57,7 +63,8 @@ impl<W: Write> Merger<W> {
         })
     }
 
-    /// Appends all of an archive, and checks the checksum of each section on the way.
+    /// Appends all of an archive, and checks the checksum of each section on the way. Sections
+    /// that this version does not know, and that are marked as skippable, are left out.
     pub fn add(&mut self, archive: &Archive) -> Result<()> {
         let copied = self.copy(archive);
         self.broken |= copied.is_err();
@@ -73,10 +80,8 @@ impl<W: Write> Merger<W> {
         // Decoding the index takes a good part of the time that copying does.
         let (copied, entries) = thread::scope(|scope| {
             let entries = scope.spawn(|| archive.entries());
-            (
-                self.copy_sections(archive),
-                entries.join().unwrap_or_else(|panic| resume_unwind(panic)),
-            )
+            let copied = self.copy_sections(archive);
+            (copied, entries.join().unwrap_or_else(|panic| resume_unwind(panic)))
         });
         self.members.extend(entries?.iter().map(|entry| (entry.path.clone(), entry.kind)));
         copied
@@ -85,28 +90,24 @@ impl<W: Write> Merger<W> {
     fn copy_sections(&mut self, archive: &Archive) -> Result<()> {
         let numbers = self.copy_tables(archive)?;
         let layout = archive.layout();
-        let mut sections: Vec<Section> =
-            layout.blocks.iter().map(|(section, _)| *section).collect();
-        sections.extend(layout.sections(Kind::ENTRIES));
-        sections.sort_by_key(|section| section.offset);
-        let mut heads = layout.blocks.iter().map(|(_, head)| head);
-        for section in sections {
+        let blocks = layout.blocks.iter().map(|(section, head)| (*section, Some(head)));
+        let entries = layout.sections(Kind::ENTRIES).map(|section| (section, None));
+        let mut sections: Vec<_> = blocks.chain(entries).collect();
+        sections.sort_by_key(|(section, _)| section.offset);
+        for (section, head) in sections {
             let payload = archive.payload(section, &mut self.payload)?;
-            if section.kind == Kind::ENTRIES {
-                let packed = Packed::parse(payload).map_err(|problem| section.damage(problem))?;
-                self.sink.section(
-                    Kind::ENTRIES,
-                    &Packed { base: self.stream_len + packed.base, ..packed }.to_bytes(),
-                )?;
-                continue;
+            if let Some(head) = head {
+                let mut block = section.parsed(Block::parse_listed(payload, head))?;
+                let number = numbers.get(&head.table);
+                block.head.table =
+                    *number.ok_or_else(|| section.damage("the table that it needs is lost"))?;
+                block.head.start += self.stream_len;
+                self.sink.block(block)?;
+            } else {
+                let mut packed = section.parsed(Packed::parse(payload))?;
+                packed.base += self.stream_len;
+                self.sink.section(Kind::ENTRIES, &packed.to_bytes())?;
             }
-            let mut block = Block::parse(payload).map_err(|problem| section.damage(problem))?;
-            let number =
-                numbers.get(&block.head.table).filter(|_| heads.next() == Some(&block.head));
-            block.head.table =
-                *number.ok_or_else(|| section.damage("it is not what the directory says"))?;
-            block.head.start += self.stream_len;
-            self.sink.block(block)?;
         }
         self.stream_len += layout.stream_len();
         Ok(())
@@ -117,12 +118,12 @@ impl<W: Write> Merger<W> {
         let mut numbers = HashMap::from([(0, 0)]);
         for table in archive.tables()? {
             let (section, next) = (table.section, self.tables.len() + 1);
-            let number =
-                *self.tables.entry((table.info.id, table.info.reference.is_some())).or_insert(next);
+            let key = (table.info.id, table.info.reference.is_some());
+            let number = *self.tables.entry(key).or_insert(next);
             if number == next {
-                let parsed =
-                    Table::parse(section.kind, archive.payload(section, &mut self.payload)?);
-                self.sink.table(number, parsed.map_err(|problem| section.damage(problem))?.body)?;
+                let payload = archive.payload(section, &mut self.payload)?;
+                self.sink
+                    .table(number, section.parsed(Table::parse(section.kind, payload))?.body)?;
             }
             numbers.insert(table.number, number);
         }
@@ -133,13 +134,11 @@ impl<W: Write> Merger<W> {
     /// another has a directory with members.
     pub fn finish(mut self) -> Result<W> {
         if self.broken {
-            return Err(Error::Invalid(
-                "the archive is incomplete, because an earlier step failed".into(),
-            ));
+            return Err(Error::incomplete());
         }
         self.members.sort_by(|a, b| a.0.cmp(&b.0));
         let newest = self.members.chunk_by(|a, b| a.0 == b.0).filter_map(<[_]>::last);
-        find_clash(newest.map(|(path, kind)| (&path[..], *kind)))?;
+        refuse_clash(newest.map(|(path, kind)| (&path[..], *kind)))?;
         self.sink.finish().map(|(out, _)| out)
     }
 }

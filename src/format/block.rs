@@ -70,8 +70,11 @@ impl<'a> Block<'a> {
         bytes
     }
 
-    pub fn parse(payload: &'a [u8]) -> Parsed<Self> {
+    /// Parses a payload that the directory lists with this head.
+    pub fn parse_listed(payload: &'a [u8], listed: &BlockHead) -> Parsed<Self> {
         let mut cursor = Cursor::new(payload);
-        Ok(Self { head: BlockHead::parse(&mut cursor)?, crc: cursor.u32()?, data: cursor.rest() })
+        let head = BlockHead::parse(&mut cursor)?;
+        ensure(head == *listed, "it is not what the directory says")?;
+        Ok(Self { head, crc: cursor.u32()?, data: cursor.rest() })
     }
 }

@@ -1,14 +1,15 @@
 //! The layout of a dictionary file, as in `spec/dictionary.md`.
 
-use super::wire::{Cursor, Malformed, Put, ensure};
-use crate::error::{Error, Result};
+use std::fmt;
+
+use super::wire::{Cursor, Malformed, Parsed, Put, ensure};
 
 /// Bytes in a dictionary file.
 pub const MAX_FILE: usize = 64 << 20;
 /// Bytes in a primer, once decoded.
 pub const MAX_PRIMER: usize = 16 << 20;
 
-const MAGIC: [u8; 5] = *b"\xC3STZD";
+pub const MAGIC: [u8; 5] = *b"\xC3STZD";
 const VERSION: u8 = 1;
 
 const WORDS: u8 = 1;
@@ -17,6 +18,22 @@ const BYTE_CODE: u8 = 3;
 const PRIMER: u8 = 4;
 /// A reader may pass over kinds from this one up.
 const FIRST_SKIPPABLE: u8 = 128;
+
+/// The BLAKE3 hash of a dictionary file. Displays as 64 hex digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DictionaryId(pub(crate) [u8; 32]);
+
+impl DictionaryId {
+    pub(crate) fn of(file: &[u8]) -> Self {
+        Self(blake3::hash(file).into())
+    }
+}
+
+impl fmt::Display for DictionaryId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        blake3::Hash::from(self.0).fmt(f)
+    }
+}
 
 /// The parts of a dictionary, each still encoded. An absent part is empty.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -27,9 +44,19 @@ pub struct Parts {
     pub primer: Vec<u8>,
 }
 
-/// The error for a file that began as a dictionary.
-pub fn damaged(problem: Malformed) -> Error {
-    Error::Undecodable(format!("the dictionary is damaged: {problem}"))
+/// Why a file cannot be used as a dictionary.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Refusal {
+    Foreign,
+    Damaged(Malformed),
+    NewVersion(u8),
+    NewPart(u8),
+}
+
+impl From<Malformed> for Refusal {
+    fn from(problem: Malformed) -> Self {
+        Self::Damaged(problem)
+    }
 }
 
 impl Parts {
@@ -48,21 +75,21 @@ impl Parts {
         file
     }
 
-    pub fn from_file(file: &[u8]) -> Result<Self> {
+    pub fn from_file(file: &[u8]) -> Result<Self, Refusal> {
         if !file.starts_with(&MAGIC) {
-            return Err(Error::Undecodable("not a StarZip dictionary".into()));
+            return Err(Refusal::Foreign);
         }
         // The checksum comes first, so that damage is never taken for a newer version.
-        let mut body = checked_body(file).map_err(damaged)?;
-        match body.u8().map_err(damaged)? {
-            0 => return Err(damaged(Malformed("its version is 0"))),
+        let mut body = checked_body(file)?;
+        match body.u8()? {
+            0 => return Err(Malformed("its version is 0").into()),
             VERSION => {}
-            version => return Err(Error::TooNew(format!("the dictionary has version {version}"))),
+            version => return Err(Refusal::NewVersion(version)),
         }
         let (mut parts, mut previous) = (Self::default(), 0);
         while let Ok(kind) = body.u8() {
-            let bytes = body.string(MAX_FILE).map_err(damaged)?;
-            ensure(kind > previous, "its parts are out of order").map_err(damaged)?;
+            let bytes = body.string(MAX_FILE)?;
+            ensure(kind > previous, "its parts are out of order")?;
             previous = kind;
             let part = match kind {
                 WORDS => &mut parts.words,
@@ -70,9 +97,7 @@ impl Parts {
                 BYTE_CODE => &mut parts.byte_code,
                 PRIMER => &mut parts.primer,
                 FIRST_SKIPPABLE.. => continue,
-                _ => {
-                    return Err(Error::TooNew(format!("the dictionary has a part of kind {kind}")));
-                }
+                _ => return Err(Refusal::NewPart(kind)),
             };
             *part = bytes.to_vec();
         }
@@ -81,7 +106,7 @@ impl Parts {
 }
 
 /// What lies between the magic and a correct checksum.
-fn checked_body(file: &[u8]) -> Result<Cursor<'_>, Malformed> {
+fn checked_body(file: &[u8]) -> Parsed<Cursor<'_>> {
     ensure(file.len() <= MAX_FILE, "it is larger than 64 MiB")?;
     let (covered, crc) = file.split_last_chunk().ok_or(Malformed::CUT_SHORT)?;
     ensure(crc32fast::hash(covered) == u32::from_le_bytes(*crc), "its checksum does not match")?;
@@ -94,7 +119,7 @@ fn checked_body(file: &[u8]) -> Result<Cursor<'_>, Malformed> {
 mod tests {
     use super::*;
 
-    fn sealed(body: &[u8]) -> Result<Parts> {
+    fn sealed(body: &[u8]) -> Result<Parts, Refusal> {
         let mut file = [&MAGIC, body].concat();
         file.put_u32(crc32fast::hash(&file));
         Parts::from_file(&file)
@@ -102,8 +127,8 @@ mod tests {
 
     #[test]
     fn later_versions_and_required_parts_are_too_new() {
-        assert!(matches!(sealed(&[2]), Err(Error::TooNew(_))));
-        assert!(matches!(sealed(&[1, 5, 1, 0]), Err(Error::TooNew(_))));
+        assert_eq!(sealed(&[2]), Err(Refusal::NewVersion(2)));
+        assert_eq!(sealed(&[1, 5, 1, 0]), Err(Refusal::NewPart(5)));
     }
 
     #[test]
@@ -114,18 +139,24 @@ mod tests {
 
     #[test]
     fn repeated_and_overlong_parts_are_damage() {
-        assert!(matches!(sealed(&[1, GAPS, 1, 7, GAPS, 1, 7]), Err(Error::Undecodable(_))));
-        assert!(matches!(sealed(&[1, GAPS, 2, 7]), Err(Error::Undecodable(_))));
+        assert!(matches!(sealed(&[1, GAPS, 1, 7, GAPS, 1, 7]), Err(Refusal::Damaged(_))));
+        assert!(matches!(sealed(&[1, GAPS, 2, 7]), Err(Refusal::Damaged(_))));
     }
 
     #[test]
-    fn every_changed_byte_and_every_cut_is_undecodable() {
+    fn every_changed_byte_and_every_cut_is_refused_and_never_too_new() {
         let file = Parts { words: vec![1, 2], primer: vec![3], ..Parts::default() }.to_file();
         for at in 0..file.len() {
             let mut changed = file.clone();
             changed[at] ^= 2;
-            assert!(matches!(Parts::from_file(&changed), Err(Error::Undecodable(_))));
-            assert!(matches!(Parts::from_file(&file[..at]), Err(Error::Undecodable(_))));
+            assert!(matches!(
+                Parts::from_file(&changed),
+                Err(Refusal::Foreign | Refusal::Damaged(_))
+            ));
+            assert!(matches!(
+                Parts::from_file(&file[..at]),
+                Err(Refusal::Foreign | Refusal::Damaged(_))
+            ));
         }
     }
 }

@@ -26,9 +26,16 @@ impl Record {
         }
     }
 
+    pub fn block_head(&self) -> Option<&BlockHead> {
+        match self {
+            Self::Section { head, .. } => head.as_ref(),
+            Self::Gap { .. } => None,
+        }
+    }
+
     fn parse(cursor: &mut Cursor) -> Parsed<Self> {
-        let (kind, len) =
-            (Kind(cursor.u8()?), cursor.length(limits::STAGE + SectionHeader::LEN)? as u32);
+        let kind = Kind(cursor.u8()?);
+        let len = cursor.length(limits::STAGE + SectionHeader::LEN)? as u32;
         if kind.0 == GAP {
             return Ok(Self::Gap { len, crc: cursor.u32()? });
         }
@@ -44,7 +51,9 @@ pub fn to_bytes(records: &[Record]) -> Vec<u8> {
             Record::Section { kind, len, head } => {
                 out.push(kind.0);
                 out.put_varint((*len).into());
-                head.iter().for_each(|head| head.write(&mut out));
+                if let Some(head) = head {
+                    head.write(&mut out);
+                }
             }
             Record::Gap { len, crc } => {
                 out.push(GAP);

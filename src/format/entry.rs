@@ -46,6 +46,11 @@ pub(crate) struct Owner {
 }
 
 /// A member's mode, time and owner.
+///
+/// ```
+/// let metadata = stz::Metadata::new(0o100640, std::time::SystemTime::now()).with_user(33, "www");
+/// assert_eq!((metadata.mode(), metadata.uid(), metadata.user()), (0o640, 33, &b"www"[..]));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Metadata {
     pub(crate) mode: u16,
@@ -150,6 +155,14 @@ impl Content {
 }
 
 /// The description of one member.
+///
+/// ```
+/// # let archive = stz::Archive::open("fixtures/v1/good/logs.stz")?;
+/// let file = archive.entry("logs/app.log")?;
+/// assert_eq!((file.kind(), file.size()), (stz::EntryKind::File, 8));
+/// assert_eq!(archive.entry("logs/current")?.target(), Some(&b"app.log"[..]));
+/// # Ok::<(), stz::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
     pub(crate) path: MemberPath,
@@ -179,6 +192,11 @@ impl Entry {
     /// The length of its content; 0 for directories and symbolic links.
     pub fn size(&self) -> u64 {
         self.content.size
+    }
+
+    /// Its size without its holes.
+    pub fn stored_size(&self) -> u64 {
+        self.content.stored_len()
     }
 
     /// The CRC-32 of its content.

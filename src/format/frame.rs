@@ -44,9 +44,18 @@ impl Kind {
     pub const DIRECTORY: Self = Self(5);
     pub const PARITY: Self = Self(0x80);
 
+    /// Whether a reader that does not know the kind may pass over the section.
+    pub fn is_skippable(self) -> bool {
+        self.0 >= 0x80
+    }
+
+    pub fn is_table(self) -> bool {
+        self == Self::TABLE || self == Self::TABLE_REFERENCE
+    }
+
     /// Whether a reader must refuse the archive: the kind is unknown, and not marked skippable.
     pub fn is_too_new(self) -> bool {
-        self.0 < 0x80 && !(Self::BLOCK.0..=Self::DIRECTORY.0).contains(&self.0)
+        !self.is_skippable() && !(Self::BLOCK.0..=Self::DIRECTORY.0).contains(&self.0)
     }
 
     pub fn name(self) -> &'static str {
@@ -73,6 +82,13 @@ pub struct SectionHeader {
 impl SectionHeader {
     pub const LEN: usize = 15;
     pub const MARKER: [u8; 2] = *b"*Z";
+
+    /// The header of a payload that is given in parts. It must be within the limit.
+    pub fn of(kind: Kind, payload: &[&[u8]]) -> Self {
+        let mut crc = crc32fast::Hasher::new();
+        payload.iter().for_each(|part| crc.update(part));
+        Self { kind, len: payload.iter().map(|part| part.len() as u32).sum(), crc: crc.finalize() }
+    }
 
     pub fn to_bytes(self, offset: u64) -> Vec<u8> {
         let mut bytes = [&Self::MARKER[..], &[self.kind.0]].concat();

@@ -9,6 +9,7 @@ pub mod entry;
 pub mod frame;
 pub mod limits;
 pub mod names;
+pub mod numbers;
 pub mod parity;
 pub mod path;
 pub mod table;

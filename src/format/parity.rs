@@ -88,9 +88,9 @@ impl Plan {
     /// The start of a section's payload; the checksums and the shard follow.
     pub fn prefix(&self, section: u64) -> Vec<u8> {
         let mut out = Vec::new();
-        [self.begin, self.end - self.begin, self.end - self.directory]
-            .into_iter()
-            .for_each(|n| out.put_varint(n));
+        out.put_varint(self.begin);
+        out.put_varint(self.end - self.begin);
+        out.put_varint(self.end - self.directory);
         out.extend([self.shard_log, self.percent]);
         out.put_u32(section as u32);
         out

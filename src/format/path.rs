@@ -1,13 +1,13 @@
-//! Member paths: which ones are safe, and how to show any.
+//! Member paths: which ones are safe, and how they are taken apart.
 
 use std::borrow::Borrow;
-use std::fmt::{self, Write};
+use std::fmt;
 use std::ops::Deref;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::limits;
 use super::wire::{Parsed, ensure};
+use crate::escape::Escaped;
 
 /// A path that stays inside the directory it is joined to: not empty, relative, and with no `.`,
 /// `..`, doubled slash or NUL.
@@ -83,38 +83,6 @@ pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
 /// The directories above a path, nearest first.
 pub fn ancestors(path: &[u8]) -> impl Iterator<Item = &[u8]> {
     memchr::memrchr_iter(b'/', path).map(|slash| &path[..slash])
-}
-
-/// Shows a name on one line, and safely on a terminal: control characters, backslashes and bytes
-/// that are not UTF-8 are escaped.
-///
-/// ```
-/// assert_eq!(stz::Escaped(b"caf\xE9\n.log").to_string(), r"caf\xe9\n.log");
-/// ```
-#[derive(Clone, Copy, Debug)]
-pub struct Escaped<'a>(pub &'a [u8]);
-
-impl<'a> Escaped<'a> {
-    /// The same for a path on disk.
-    pub fn path(path: &'a Path) -> Self {
-        Self(path.as_os_str().as_encoded_bytes())
-    }
-}
-
-impl fmt::Display for Escaped<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for chunk in self.0.utf8_chunks() {
-            for character in chunk.valid().chars() {
-                if character.is_control() || character == '\\' {
-                    write!(f, "{}", character.encode_utf8(&mut [0; 4]).as_bytes().escape_ascii())?;
-                } else {
-                    f.write_char(character)?;
-                }
-            }
-            write!(f, "{}", chunk.invalid().escape_ascii())?;
-        }
-        Ok(())
-    }
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The payloads of table and table reference sections.
 
+use super::dictionary::DictionaryId;
 use super::frame::Kind;
 use super::limits;
 use super::wire::{Cursor, Parsed, Put, ensure};
@@ -15,8 +16,8 @@ pub struct Table<'a> {
 pub enum TableBody<'a> {
     /// The bytes of the dictionary file.
     Embedded(&'a [u8]),
-    /// The file's BLAKE3 hash, and the name that it had.
-    Referenced { id: [u8; 32], name: &'a [u8] },
+    /// The file's ID, and the name that it had.
+    Referenced { id: DictionaryId, name: &'a [u8] },
 }
 
 impl<'a> Table<'a> {
@@ -26,7 +27,7 @@ impl<'a> Table<'a> {
         match self.body {
             TableBody::Embedded(file) => (Kind::TABLE, [&out, file].concat()),
             TableBody::Referenced { id, name } => {
-                (Kind::TABLE_REFERENCE, [&out, &id[..], name].concat())
+                (Kind::TABLE_REFERENCE, [&out, &id.0[..], name].concat())
             }
         }
     }
@@ -38,7 +39,7 @@ impl<'a> Table<'a> {
         if kind == Kind::TABLE {
             return Ok(Self { number, body: TableBody::Embedded(cursor.rest()) });
         }
-        let (id, name) = (cursor.array()?, cursor.rest());
+        let (id, name) = (DictionaryId(cursor.array()?), cursor.rest());
         ensure(is_file_name(name), "its name is not that of a file")?;
         Ok(Self { number, body: TableBody::Referenced { id, name } })
     }

@@ -6,38 +6,47 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::as_path;
-use super::input::OpenFile;
+use super::open_file::OpenFile;
 use super::sparse::{self, Parts};
 use crate::error::{OnFile, Result};
 use crate::format::entry::EntryKind;
-use crate::format::path::Escaped;
-use crate::progress::{Event, Observer, Summary, Tally};
+use crate::progress::{Event, Summary, Tally};
 use crate::read::{Archive, Member, in_stream_order};
 
 /// Compares each member's type, bytes and link target with `directory/member`.
 ///
 /// Every difference is an [`Event::Warning`]. Modes, times, and files that are not members are
 /// not looked at.
+///
+/// ```
+/// # let (archive, directory) = (stz::Archive::open("fixtures/v1/good/logs.stz")?, tempfile::tempdir()?);
+/// let mut differing = Vec::new();
+/// let summary = stz::compare(&archive, &directory, |event| {
+///     if let stz::Event::Warning(note) = event {
+///         differing.extend(note.path().map(|path| path.to_owned()));
+///     }
+/// })?;
+/// assert_eq!((summary.members, summary.warnings), (0, 4));
+/// assert!(differing.contains(&directory.path().join("logs/app.log")));
+/// # Ok::<(), stz::Error>(())
+/// ```
 pub fn compare(
     archive: &Archive,
     directory: impl AsRef<Path>,
-    mut observer: impl Observer,
+    mut observer: impl FnMut(Event<'_>),
 ) -> Result<Summary> {
     let (directory, mut tally) = (directory.as_ref(), Tally::new(&mut observer));
     super::dirs::open_directory(directory).on("open", directory)?;
     let entries = in_stream_order(archive.entries()?);
-    tally.tell(Event::Total(entries.iter().map(|entry| entry.size()).fold(0, u64::saturating_add)));
-    let mut members = archive.sequence(entries)?;
-    while let Some(mut member) = members.next_member() {
+    tally.begin(entries.iter().map(|entry| entry.size()));
+    for mut member in archive.sequence(entries)? {
         let (entry, path) = (member.entry(), directory.join(as_path(member.entry().path())));
         match tally.check(difference(&mut member, &path)) {
-            Some(Some(what)) => {
-                tally.tell(Event::Warning(&format!("{}: {what}", Escaped::path(&path))))
-            }
+            Some(Some(what)) => tally.warn(&path, what),
             Some(None) => tally.done(entry.path(), entry.size()),
             None => {}
         }
-        tally.tell(Event::Advanced(entry.size()));
+        tally.advance(entry.size());
     }
     Ok(Summary { archive_size: archive.size(), ..tally.summary })
 }
@@ -60,9 +69,8 @@ pub fn difference(member: &mut Member, path: &Path) -> Result<Option<&'static st
             (entry.target() != Some(target.as_os_str().as_bytes())).then_some("points elsewhere")
         }
         kind if kind.has_content() && status.is_file() => {
-            (!has_same_bytes(member, &OpenFile::new(path)?)
-                .map_err(|error| error.naming("read", path))?)
-            .then_some("differs")
+            let is_same = has_same_bytes(member, &OpenFile::new(path)?);
+            (!is_same.map_err(|error| error.naming("read", path))?).then_some("differs")
         }
         _ => Some("is of another type"),
     })
@@ -75,10 +83,8 @@ pub fn has_same_bytes(member: &mut Member, file: &OpenFile) -> Result<bool> {
         return Ok(false);
     }
     for part in holes.iter().flat_map(|hole| sparse::between(&file.holes, hole.clone())) {
-        if !is_same_stream(
-            &mut io::repeat(0).take(part.end - part.start),
-            &mut Parts::new(&file.file, std::iter::once(part)),
-        )? {
+        let mut zeros = io::repeat(0).take(part.end - part.start);
+        if !is_same_stream(&mut zeros, &mut Parts::new(&file.file, std::iter::once(part)))? {
             return Ok(false);
         }
     }

@@ -5,7 +5,7 @@ use std::os::fd::OwnedFd;
 use std::path::Path;
 use std::sync::Arc;
 
-use rustix::fs::{Mode, OFlags, fsync, mkdirat, open, openat};
+use rustix::fs::{AtFlags, Mode, OFlags, Stat, fsync, mkdirat, open, openat, statat};
 use rustix::io::Errno;
 
 /// A handle that only leads to other files needs no permission to list the directory.
@@ -25,6 +25,11 @@ pub fn open_directory(path: &Path) -> io::Result<OwnedFd> {
 /// Opens a directory so that its mode, owner and time can be set.
 pub fn open_for_change(parent: &OwnedFd, name: &[u8]) -> io::Result<OwnedFd> {
     Ok(openat(parent, name, READABLE | OFlags::NOFOLLOW, Mode::empty())?)
+}
+
+/// What has this name. A link is not followed.
+pub fn status(parent: &OwnedFd, name: &[u8]) -> Result<Stat, Errno> {
+    statat(parent, name, AtFlags::SYMLINK_NOFOLLOW)
 }
 
 /// A drop box cannot be opened for this, and some file systems do not offer it.
@@ -49,12 +54,8 @@ impl Dirs {
     /// Opens a directory by its member path, and makes those that are missing.
     pub fn reach(&mut self, path: &[u8]) -> io::Result<Arc<OwnedFd>> {
         let names = path.split(|&byte| byte == b'/').filter(|name| !name.is_empty());
-        let known = self
-            .way
-            .iter()
-            .zip(names.clone())
-            .take_while(|((known, _), name)| known == name)
-            .count();
+        let pairs = self.way.iter().zip(names.clone());
+        let known = pairs.take_while(|((known, _), name)| known == name).count();
         let mut directory =
             Arc::clone(known.checked_sub(1).map_or(&self.root, |last| &self.way[last].1));
         for (level, name) in names.enumerate().skip(known) {

@@ -1,20 +1,17 @@
 //! Trees on disk to archives and back. Nearly all that is specific to Unix is here.
 
-mod append;
 mod compare;
 mod dirs;
-mod input;
+mod locked;
 mod new_file;
-mod order;
+mod open_file;
 mod owners;
 mod pack;
 mod repair;
-mod retire;
 mod sparse;
 mod staged;
 mod undo;
 mod unpack;
-mod walk;
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;

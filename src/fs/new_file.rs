@@ -10,10 +10,10 @@ use std::sync::Arc;
 
 use rustix::fs::Mode;
 
-use super::dirs::open_directory;
+use super::dirs::{open_directory, sync_directory};
 use super::staged::Staged;
 use crate::error::{Error, OnFile, Result};
-use crate::format::path::Escaped;
+use crate::escape::Escaped;
 use crate::read::directory_of;
 
 /// A file that takes its name only when it is committed. If it is dropped before, or the process
@@ -22,7 +22,7 @@ use crate::read::directory_of;
 /// ```
 /// # let directory = tempfile::tempdir()?;
 /// # let path = directory.path().join("empty.stz");
-/// let writer = stz::Writer::new(stz::NewFile::create(&path, false)?, &stz::WriteOptions::new())?;
+/// let writer = stz::Writer::new(stz::NewFile::create(&path)?, &stz::WriteOptions::new())?;
 /// assert!(!path.exists());
 /// writer.finish()?.commit()?;
 /// assert!(path.exists());
@@ -36,10 +36,19 @@ pub struct NewFile {
 }
 
 impl NewFile {
-    /// Fails with [`Error::Exists`] if there is such a file, unless `overwrite`. The mode is the
-    /// one that the umask gives.
-    pub fn create(path: impl AsRef<Path>, overwrite: bool) -> Result<Self> {
-        let path = Self::check(path.as_ref(), overwrite)?;
+    /// Fails with [`Error::Exists`] if there is such a file, now or when it is committed. The mode
+    /// is the one that the umask gives.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        Self::new(path.as_ref(), false)
+    }
+
+    /// The same, but it takes the place of any regular file of that name.
+    pub fn replace(path: impl AsRef<Path>) -> Result<Self> {
+        Self::new(path.as_ref(), true)
+    }
+
+    pub(super) fn new(path: &Path, overwrite: bool) -> Result<Self> {
+        let path = Self::check(path, overwrite)?;
         let directory = Arc::new(open_directory(directory_of(&path)).on("create", &path)?);
         let staged = Staged::create(&directory, Mode::from_raw_mode(0o666)).on("create", &path)?;
         Ok(Self { staged, directory, path, overwrite })
@@ -64,24 +73,22 @@ impl NewFile {
     }
 
     /// The file, to read back what was written.
-    pub fn as_file(&self) -> &File {
+    pub(super) fn as_file(&self) -> &File {
         &self.staged.file
     }
 
     /// Syncs the file, gives it its name, and syncs its directory.
     pub fn commit(self) -> Result<()> {
         self.staged.file.sync_all().on("write", &self.path)?;
-        match self
-            .staged
-            .publish(self.path.file_name().unwrap_or_default().as_bytes(), self.overwrite)
-        {
+        let name = self.path.file_name().unwrap_or_default();
+        match self.staged.publish(name.as_bytes(), self.overwrite) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
                 return Err(Error::Exists(self.path));
             }
             other => other.on("create", &self.path)?,
         }
         drop(self.staged);
-        super::dirs::sync_directory(&self.directory).on("sync the directory", &self.path)
+        sync_directory(&self.directory).on("sync the directory", &self.path)
     }
 }
 

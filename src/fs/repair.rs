@@ -4,37 +4,44 @@ use std::fs::File;
 use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::Path;
 
-use super::NewFile;
-use super::append::{LockedArchive, report_closed};
+use super::locked::{LockedArchive, report_closed};
+use super::new_file::NewFile;
 use crate::edit;
 use crate::error::{OnFile, Result};
-use crate::progress::{Observer, Tally};
-use crate::read::{ReadOptions, Remedy, Report, Survey};
+use crate::progress::{Event, Tally};
+use crate::read::{Depth, ReadOptions, Remedy, Report, Survey};
 
 /// Restores a damaged archive from its parity, byte for byte, and closes an interrupted append.
 ///
 /// It returns the report on the archive as it was, which is empty if there was nothing to do. The
 /// work is done on a copy, which takes the archive's place only if every checksum in it holds.
 /// Otherwise the error is [`Error::Damaged`](crate::Error::Damaged), and nothing has changed.
-pub fn repair(path: impl AsRef<Path>, mut observer: impl Observer) -> Result<Report> {
+///
+/// ```
+/// # let directory = tempfile::tempdir()?;
+/// # let path = directory.path().join("logs.stz");
+/// # std::fs::copy("fixtures/v1/bad/mendable.stz", &path)?;
+/// assert_eq!(stz::repair(&path, |_| ())?.remedy, Some(stz::Remedy::Repair));
+/// assert!(stz::repair(&path, |_| ())?.damage.is_empty());
+/// # Ok::<(), stz::Error>(())
+/// ```
+pub fn repair(path: impl AsRef<Path>, mut observer: impl FnMut(Event<'_>)) -> Result<Report> {
     let (path, mut tally) = (path.as_ref(), Tally::new(&mut observer));
     let damaged = LockedArchive::open_with(File::options().read(true), path, &mut tally)?;
-    let check = |file: &File| ReadOptions::new().verify_source(file.try_clone()?, true, ());
-    let before = check(&damaged.file)?;
-    if before.remedy.is_none() {
-        return Ok(before);
-    }
-    let survey = Survey::of(&damaged.file)?;
-    if before.remedy == Some(Remedy::Salvage) {
-        let beyond_parity = survey.beyond_parity(&damaged.file)?;
-        return Err(beyond_parity
-            .first()
-            .map_or(&before.damage[0], |flaw| &flaw.damage)
-            .clone()
-            .into());
+    let (reading, survey) = (ReadOptions::new(), Survey::of(&damaged.file)?);
+    let before =
+        reading.judge(Box::new(damaged.file.try_clone()?), &survey, Depth::Quick, &mut tally)?;
+    match before.remedy {
+        None => return Ok(before),
+        Some(Remedy::Repair | Remedy::Close) => {}
+        Some(Remedy::Salvage) => {
+            let beyond_parity = survey.beyond_parity(&damaged.file)?;
+            let damage = beyond_parity.first().map_or(&before.damage[0], |flaw| &flaw.damage);
+            return Err(damage.clone().into());
+        }
     }
 
-    let copy = NewFile::create(path, true)?;
+    let copy = NewFile::replace(path)?;
     let (file, status) = (copy.as_file(), damaged.file.metadata()?);
     // Only root may give a file away. Anyone else's copy is their own, as after `cp`.
     drop(fchown(file, Some(status.uid()), Some(status.gid())));
@@ -42,14 +49,16 @@ pub fn repair(path: impl AsRef<Path>, mut observer: impl Observer) -> Result<Rep
     let plans: Vec<_> = survey.damaged_segments().collect();
     edit::mend_with_parity(Box::new(damaged.file.try_clone()?), &plans, file)
         .map_err(|error| error.naming("write", path))?;
-    let archive = ReadOptions::new().open_source(file.try_clone()?)?;
-    let torn = (!archive.damage().is_empty())
-        .then(|| edit::close_tail(&archive, file, file))
-        .transpose()?;
-    if let Some(left) = check(file)?.damage.into_iter().next() {
+    let archive = reading.open_source(file.try_clone()?)?;
+    let is_open = !archive.damage().is_empty();
+    let torn = is_open.then(|| edit::close_tail(&archive, file, file)).transpose()?;
+    let after = reading.verify_source(file.try_clone()?, Depth::Quick, |_| ())?;
+    if let Some(left) = after.damage.into_iter().next() {
         return Err(left.into());
     }
     copy.commit()?;
-    torn.into_iter().for_each(|torn| report_closed(torn, path, &mut tally));
+    if let Some(torn) = torn {
+        report_closed(torn, path, &mut tally);
+    }
     Ok(before)
 }

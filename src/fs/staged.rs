@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{io, process};
 
-use rustix::fs::{AtFlags, Mode, OFlags, linkat, openat, renameat, statat};
+use rustix::fs::{AtFlags, Mode, OFlags, linkat, openat, renameat};
 use rustix::io::Errno;
 
+use super::dirs::status;
 use super::undo::{Guard, Undo};
 
 /// A file that has no name yet, or only a temporary one.
@@ -54,11 +55,7 @@ impl Staged {
             match linkat(directory, temporary, directory, name, AtFlags::empty()) {
                 Ok(()) => return Ok(()),
                 // Without hard links, the check and the rename have to be two steps.
-                Err(_)
-                    if matches!(
-                        statat(directory, name, AtFlags::SYMLINK_NOFOLLOW),
-                        Err(Errno::NOENT)
-                    ) => {}
+                Err(_) if status(directory, name).err() == Some(Errno::NOENT) => {}
                 Err(_) => return Err(Errno::EXIST.into()),
             }
         }
@@ -91,9 +88,8 @@ fn under_temporary_name<T>(
     loop {
         let name =
             format!(".stz-{}-{}.tmp", process::id(), COUNTER.fetch_add(1, Ordering::Relaxed));
-        match Guard::new(Undo::Remove(Arc::clone(directory), name.clone()), || {
-            Ok(make(name.as_bytes())?)
-        }) {
+        let undo = Undo::Remove(Arc::clone(directory), name.clone());
+        match Guard::new(undo, || Ok(make(name.as_bytes())?)) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
             other => return other.map(|(guard, made)| (name, guard, made)),
         }

@@ -69,6 +69,16 @@ impl Drop for Guard {
 ///
 /// Call it from an ordinary thread when a signal has arrived, and then end the process: threads
 /// that go on writing will wait for ever.
+///
+/// ```
+/// # let directory = tempfile::tempdir()?;
+/// let unfinished = stz::NewFile::create(directory.path().join("logs.stz"))?;
+/// stz::abandon_writes();
+/// assert_eq!(std::fs::read_dir(&directory)?.count(), 0);
+/// # drop(directory);
+/// std::process::exit(0);
+/// # Ok::<(), stz::Error>(())
+/// ```
 pub fn abandon_writes() {
     let pending = pending();
     pending.iter().for_each(|undo| undo.run());

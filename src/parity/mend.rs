@@ -5,7 +5,7 @@ use std::io;
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateDecoder, RateDecoder};
 
-use super::Shards;
+use super::shards::Shards;
 use crate::format::frame::{Kind, SectionHeader};
 use crate::format::wire::Cursor;
 use crate::source::read_past_errors;
@@ -38,11 +38,8 @@ impl<'a> Diagnosis<'a> {
                 if let (Ok(expected), Some(state @ State::Unknown)) =
                     (checksums.u32(), data.get_mut(checked as usize))
                 {
-                    *state = if shards.checksum(checked, &mut shard)? == expected {
-                        State::Good
-                    } else {
-                        State::Bad
-                    };
+                    let is_good = shards.checksum(checked, &mut shard)? == expected;
+                    *state = if is_good { State::Good } else { State::Bad };
                 }
             }
         }
@@ -61,18 +58,13 @@ impl<'a> Diagnosis<'a> {
     /// taken on trust. The caller checks the result against the sections' own checksums.
     fn lost_rows(&self, stripe: u64) -> Option<Vec<usize>> {
         let states =
-            || self.data.iter().skip(stripe as usize).step_by(self.shards.plan.stripes() as usize);
-        let rows = |lost: &[State]| {
-            (0..)
-                .zip(states())
-                .filter(|(_, state)| lost.contains(state))
-                .map(|(row, _)| row)
-                .collect()
-        };
+            self.data.iter().skip(stripe as usize).step_by(self.shards.plan.stripes() as usize);
         let spare = self.good_parity(stripe).count();
-        [rows(&[State::Bad, State::Unknown]), rows(&[State::Bad])]
-            .into_iter()
-            .find(|rows: &Vec<_>| rows.len() <= spare)
+        let within_reach = |lost: &[State]| {
+            let rows = states.clone().enumerate().filter(|(_, state)| lost.contains(state));
+            Some(rows.map(|(row, _)| row).collect::<Vec<_>>()).filter(|rows| rows.len() <= spare)
+        };
+        within_reach(&[State::Bad, State::Unknown]).or_else(|| within_reach(&[State::Bad]))
     }
 
     pub fn is_mendable(&self) -> bool {
@@ -80,40 +72,42 @@ impl<'a> Diagnosis<'a> {
     }
 
     /// Hands `put` the offset and the right bytes of every bad shard that can be mended.
-    pub fn mend(&self, mut put: impl FnMut(u64, &[u8]) -> io::Result<()>) -> io::Result<()> {
-        let plan = self.shards.plan;
+    pub fn mend(&self, mut put: impl FnMut(u64, &[u8])) -> io::Result<()> {
+        for stripe in 0..self.shards.plan.stripes() {
+            if let Some(lost) = self.lost_rows(stripe).filter(|lost| !lost.is_empty()) {
+                self.mend_stripe(stripe, &lost, &mut put)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn mend_stripe(
+        &self,
+        stripe: u64,
+        lost: &[usize],
+        put: &mut impl FnMut(u64, &[u8]),
+    ) -> io::Result<()> {
+        let (plan, mut buffer) = (self.shards.plan, Vec::new());
         let (data_rows, parity_rows) = (plan.data_rows() as usize, plan.parity_rows() as usize);
-        let mut buffer = Vec::new();
-        for stripe in 0..plan.stripes() {
-            let Some(lost) = self.lost_rows(stripe).filter(|lost| !lost.is_empty()) else {
-                continue;
-            };
-            let index = |row: usize| row as u64 * plan.stripes() + stripe;
-            let mut decoder = HighRateDecoder::new(
-                data_rows,
-                parity_rows,
-                plan.shard_len(),
-                DefaultEngine::new(),
-                None,
-            )
-            .map_err(io::Error::other)?;
-            for row in (0..data_rows).filter(|row| lost.binary_search(row).is_err()) {
-                decoder
-                    .add_original_shard(row, self.shards.read(index(row), &mut buffer)?)
-                    .map_err(io::Error::other)?;
+        let index = |row: usize| row as u64 * plan.stripes() + stripe;
+        let engine = DefaultEngine::new();
+        let mut decoder =
+            HighRateDecoder::new(data_rows, parity_rows, plan.shard_len(), engine, None)
+                .map_err(io::Error::other)?;
+        for row in (0..data_rows).filter(|row| lost.binary_search(row).is_err()) {
+            let shard = self.shards.read(index(row), &mut buffer)?;
+            decoder.add_original_shard(row, shard).map_err(io::Error::other)?;
+        }
+        for row in self.good_parity(stripe).map(|row| row as usize) {
+            if let Some(payload) = read_section(self.shards, index(row), &mut buffer)? {
+                let shard = &payload[payload.len() - plan.shard_len()..];
+                decoder.add_recovery_shard(row, shard).map_err(io::Error::other)?;
             }
-            for row in self.good_parity(stripe).map(|row| row as usize) {
-                if let Some(payload) = read_section(self.shards, index(row), &mut buffer)? {
-                    decoder
-                        .add_recovery_shard(row, &payload[payload.len() - plan.shard_len()..])
-                        .map_err(io::Error::other)?;
-                }
-            }
-            for (row, shard) in decoder.decode().map_err(io::Error::other)?.restored_original_iter()
-            {
-                let range = plan.shard(index(row));
-                put(range.start, &shard[..(range.end - range.start) as usize])?;
-            }
+        }
+        let restored = decoder.decode().map_err(io::Error::other)?;
+        for (row, shard) in restored.restored_original_iter() {
+            let range = plan.shard(index(row));
+            put(range.start, &shard[..(range.end - range.start) as usize]);
         }
         Ok(())
     }
@@ -132,12 +126,7 @@ fn read_section<'b>(
     buffer.resize(SectionHeader::LEN + plan.payload_len(), 0);
     read_past_errors(shards.source, offset - shards.base, buffer)?;
     let payload = &buffer[SectionHeader::LEN..];
-    let expected = SectionHeader {
-        kind: Kind::PARITY,
-        len: payload.len() as u32,
-        crc: crc32fast::hash(payload),
-    };
-    Ok(payload
-        .strip_prefix(&plan.prefix(index)[..])
-        .filter(|_| SectionHeader::parse(buffer, offset) == Some(expected)))
+    let is_whole =
+        SectionHeader::parse(buffer, offset) == Some(SectionHeader::of(Kind::PARITY, &[payload]));
+    Ok(payload.strip_prefix(&plan.prefix(index)[..]).filter(|_| is_whole))
 }

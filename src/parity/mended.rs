@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use super::{Diagnosis, Shards};
+use super::mend::Diagnosis;
+use super::shards::Shards;
 use crate::format::parity::Plan;
 use crate::source::{Source, read_past_errors};
 
@@ -19,7 +20,6 @@ impl Mended {
         for plan in plans {
             Diagnosis::of(Shards { source: &*source, base: 0, plan })?.mend(|offset, bytes| {
                 shards.insert(offset, bytes.to_vec());
-                Ok(())
             })?;
         }
         Ok(Self { source, shards })

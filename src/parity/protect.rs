@@ -7,7 +7,7 @@ use std::{env, io};
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 
-use super::Shards;
+use super::shards::Shards;
 use crate::error::Error;
 use crate::format::wire::Put;
 
@@ -18,12 +18,8 @@ pub fn scratch_file() -> io::Result<File> {
 
 /// Keeps a full or missing `TMPDIR` from being blamed on the archive.
 pub fn in_scratch(cause: io::Error) -> io::Error {
-    Error::File {
-        path: env::temp_dir(),
-        action: "write a temporary file (TMPDIR sets the place)",
-        cause,
-    }
-    .into()
+    let action = "write a temporary file (TMPDIR sets the place)";
+    Error::File { path: env::temp_dir(), action, cause }.into()
 }
 
 /// Hands `emit` the payload of each parity section, in order.
@@ -40,15 +36,13 @@ pub fn protect(shards: Shards, mut emit: impl FnMut(&[u8]) -> io::Result<()>) ->
             .map_err(io::Error::other)?;
     for stripe in 0..stripes {
         for row in 0..plan.data_rows() {
-            encoder
-                .add_original_shard(shards.read(row * stripes + stripe, &mut buffer)?)
-                .map_err(io::Error::other)?;
+            let shard = shards.read(row * stripes + stripe, &mut buffer)?;
+            encoder.add_original_shard(shard).map_err(io::Error::other)?;
         }
         let parity = encoder.encode().map_err(io::Error::other)?;
         for (row, shard) in (0..).zip(parity.recovery_iter()) {
-            waiting
-                .write_all_at(shard, (row * stripes + stripe) * shard_len as u64)
-                .map_err(in_scratch)?;
+            let section = row * stripes + stripe;
+            waiting.write_all_at(shard, section * shard_len as u64).map_err(in_scratch)?;
         }
     }
 

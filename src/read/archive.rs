@@ -3,17 +3,23 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::io::Read;
-use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::blocks::Blocks;
-use super::{Info, Layout, Member, ReadOptions, Section, Sequence, Survey, index, paths, sequence};
-use crate::codec::Codec;
-use crate::error::{Damage, Error, Result};
-use crate::format::entry::{Entry, EntryKind};
+use super::layout::Layout;
+use super::member::Member;
+use super::section::Section;
+use super::survey::Survey;
+use super::tables::Table;
+use super::{index, paths, sorted};
+use crate::codec::Chain;
+use crate::damage::Damage;
+use crate::error::{Error, Result};
+use crate::format::dictionary::DictionaryId;
+use crate::format::entry::Entry;
 use crate::format::path;
 use crate::pattern::Pattern;
-use crate::source::Source;
+use crate::table::Dictionary;
 
 /// An archive, open for reading. It can be shared between threads.
 ///
@@ -21,84 +27,81 @@ use crate::source::Source;
 /// and a block only when some of its bytes are read.
 ///
 /// ```
-/// use std::io::{BufRead, Seek, SeekFrom};
-/// # let mut writer = stz::Writer::new(Vec::new(), &stz::WriteOptions::new())?;
-/// # writer.add_file("app.log", stz::Metadata::new(0o644, std::time::UNIX_EPOCH), &b"up\ndown\n"[..])?;
-/// # let directory = tempfile::tempdir()?;
-/// # let path = directory.path().join("logs.stz");
-/// # std::fs::write(&path, writer.finish()?)?;
-///
+/// # let path = "fixtures/v1/good/logs.stz";
 /// let archive = stz::Archive::open(path)?;
-/// assert_eq!(archive.entries()?.len(), 1);
-///
-/// let mut member = archive.member("app.log")?;
-/// member.seek(SeekFrom::Start(3))?;
-/// assert_eq!(member.lines().next().transpose()?.as_deref(), Some("down"));
+/// assert_eq!(archive.entries()?.len(), 4);
+/// assert_eq!(archive.select(&["*.log"])?.len(), 2);
+/// assert_eq!(archive.read("logs/app.log")?, &b"up\ndown\n"[..]);
 /// # Ok::<(), stz::Error>(())
 /// ```
 pub struct Archive {
     pub(super) blocks: Arc<Blocks>,
-    pub(super) size: u64,
     pub(super) threads: usize,
+    size: u64,
     previous: usize,
     damage: Vec<Damage>,
-    entries: OnceLock<Vec<Entry>>,
+    members: OnceLock<Members>,
+}
+
+pub(super) struct Members {
+    /// One version of each path, sorted.
+    pub entries: Vec<Entry>,
+    /// The number of all other versions.
+    pub others: usize,
+}
+
+impl Members {
+    fn choose(versions: Vec<Entry>, previous: usize) -> Self {
+        let count = versions.len();
+        let entries = sorted::choose(versions, previous);
+        Self { others: count - entries.len(), entries }
+    }
 }
 
 impl Archive {
-    /// Maps the file at `path`. [`ReadOptions`] has other ways.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        ReadOptions::new().open(path)
-    }
-
-    /// Opens an archive in a buffer, an open file, or any other source.
-    pub fn from_source(source: impl Source + 'static) -> Result<Self> {
-        ReadOptions::new().open_source(source)
-    }
-
     pub(super) fn new(
-        source: Box<dyn Source>,
-        layout: Layout,
-        options: &ReadOptions,
-        damage: Vec<Damage>,
+        blocks: Blocks,
+        threads: usize,
+        previous: usize,
+        mut damage: Vec<Damage>,
     ) -> Result<Self> {
-        let size = source.size()?;
-        let blocks = Arc::new(Blocks::new(source, layout, options));
-        let mut archive = Self {
-            blocks,
-            size,
-            threads: options.threads,
-            previous: options.previous,
-            damage,
-            entries: OnceLock::new(),
+        // A salvaged index is read at once, so that all damage is known from the start.
+        let members = if blocks.layout.is_scanned() {
+            Members::choose(index::read_past_damage(&blocks, &mut damage)?, previous).into()
+        } else {
+            OnceLock::new()
         };
-        if archive.is_salvaged() {
-            let entries = index::read_past_damage(&archive.blocks, &mut archive.damage)?;
-            archive.entries = index::choose(entries, options.previous).into();
-        }
-        Ok(archive)
+        let size = blocks.source.size()?;
+        Ok(Self { blocks: Arc::new(blocks), threads, size, previous, damage, members })
     }
 
     /// What opening passed over: bytes after the last trailer, as an interrupted append leaves
-    /// them, or all that [`ReadOptions::salvage`] left out. Members may be missing or out of date
-    /// if this is not empty. Only [`ReadOptions::verify`] checks everything.
+    /// them, or all that [salvage](crate::ReadOptions::salvage) left out. Members may be missing
+    /// or out of date if this is not empty. Only [verifying](crate::ReadOptions::verify) checks
+    /// everything.
     pub fn damage(&self) -> &[Damage] {
         &self.damage
     }
 
     /// Every member, sorted by the bytes of its path. This reads no block.
     pub fn entries(&self) -> Result<&[Entry]> {
-        if let Some(entries) = self.entries.get() {
-            return Ok(entries);
-        }
-        let entries = index::choose(self.versions()?, self.previous);
-        Ok(self.entries.get_or_init(|| entries))
+        Ok(&self.members()?.entries)
     }
 
     /// Hands `visit` the path of every member, in the order of [`entries`](Self::entries). Where
     /// only paths are wanted, this is quicker and takes far less memory.
+    ///
+    /// ```
+    /// use std::io::Write;
+    /// # let archive = stz::Archive::open("fixtures/v1/good/logs.stz")?;
+    ///
+    /// let mut listing = Vec::new();
+    /// archive.for_each_path(|path| Ok(writeln!(listing, "{}", stz::Escaped(path))?))?;
+    /// assert!(listing.starts_with(b"logs\nlogs/app.log\n"));
+    /// # Ok::<(), stz::Error>(())
+    /// ```
     pub fn for_each_path(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        if self.entries.get().is_some() || self.previous > 0 {
+        if self.members.get().is_some() || self.previous > 0 {
             return self.entries()?.iter().try_for_each(|entry| visit(entry.path()));
         }
         paths::for_each(&self.blocks, visit)
@@ -107,7 +110,7 @@ impl Archive {
     /// The member with exactly this path, or [`Error::NoSuchMember`].
     pub fn entry(&self, path: impl AsRef<[u8]>) -> Result<&Entry> {
         let (entries, path) = (self.entries()?, path.as_ref());
-        index::find(entries, path)
+        sorted::find(entries, path)
             .map(|found| &entries[found])
             .ok_or_else(|| Error::NoSuchMember(path.into()))
     }
@@ -121,10 +124,8 @@ impl Archive {
         let mut chosen = vec![names.is_empty(); entries.len()];
         for name in names.iter().map(AsRef::as_ref) {
             let path = path::normalize(name);
-            let mut found: Vec<_> = index::find(entries, &path)
-                .into_iter()
-                .chain(index::under(entries, &path))
-                .collect();
+            let mut found: Vec<_> = sorted::under(entries, &path).collect();
+            found.extend(sorted::find(entries, &path));
             if found.is_empty()
                 && let Ok(glob) = str::from_utf8(name)
                 && let Ok(glob) = Pattern::new(glob, true)
@@ -136,11 +137,7 @@ impl Archive {
             }
             found.into_iter().for_each(|i| chosen[i] = true);
         }
-        Ok(entries
-            .iter()
-            .zip(chosen)
-            .filter_map(|(entry, chosen)| chosen.then_some(entry))
-            .collect())
+        Ok((0..entries.len()).filter(|&i| chosen[i]).map(|i| &entries[i]).collect())
     }
 
     /// Opens a member for reading and seeking. Directories and symbolic links read as empty.
@@ -160,24 +157,6 @@ impl Archive {
         Ok(Cow::Owned(bytes))
     }
 
-    /// Reads these members of this archive in the order given, while other threads decode the
-    /// blocks that come next. It fails at once if a dictionary or codec that they need is missing.
-    pub fn sequence<'a>(
-        &'a self,
-        entries: impl IntoIterator<Item = &'a Entry>,
-    ) -> Result<Sequence<'a>> {
-        Sequence::new(self, entries.into_iter().collect())
-    }
-
-    /// Keeps the order of these members, unless a [`Sequence`] would then decode their blocks
-    /// many times over. In that case it gives the order in which they are stored, directories last.
-    pub fn quick_order<'a>(&self, mut entries: Vec<&'a Entry>) -> Vec<&'a Entry> {
-        if sequence::would_thrash(&self.blocks, &entries) {
-            entries.sort_by_key(|entry| (entry.kind() == EntryKind::Dir, entry.content.start));
-        }
-        entries
-    }
-
     /// The codec chains of a member's blocks, each once, such as `star-b+deflate`. This reads no
     /// block.
     pub fn codecs(&self, entry: &Entry) -> Vec<String> {
@@ -187,22 +166,35 @@ impl Archive {
                 chains.push(&head.codecs);
             }
         }
-        chains.into_iter().map(chain_name).collect()
+        chains.into_iter().map(Chain::name_of).collect()
     }
 
-    /// What the archive holds and needs, and where its bytes go. This reads no block.
-    pub fn info(&self) -> Result<Info> {
-        Info::of(self)
+    /// The dictionary with this ID, if [`Info::tables`](crate::Info::tables) lists it: taken from
+    /// the archive if it is embedded, and looked for if it is referenced.
+    ///
+    /// ```
+    /// # let archive = stz::Archive::open("fixtures/v1/good/table-embedded.stz")?;
+    /// let id = archive.info()?.tables[0].id;
+    /// assert_eq!(archive.dictionary(id)?.map(|dictionary| dictionary.id()), Some(id));
+    /// # Ok::<(), stz::Error>(())
+    /// ```
+    pub fn dictionary(&self, id: DictionaryId) -> Result<Option<Dictionary>> {
+        let table = self.tables()?.iter().find(|table| table.info.id == id);
+        table.map_or(Ok(None), |table| self.numbered_dictionary(table.number))
     }
 
     /// The percentage of parity that the last write added, if it added any.
     pub fn recovery(&self) -> Result<Option<u8>> {
-        let Some(last) = self.layout().segments.last().filter(|last| !last.parity.is_empty())
-        else {
-            return Ok(None);
-        };
-        let survey = Survey::of_range(&*self.blocks.source, last.parity.clone())?;
-        Ok(survey.plans.values().next().map(|plan| plan.percent))
+        let Some(last) = self.layout().segments.last() else { return Ok(None) };
+        Ok(Survey::of_range(&*self.blocks.source, last.parity.clone())?.recovery())
+    }
+
+    pub(super) fn members(&self) -> Result<&Members> {
+        if let Some(members) = self.members.get() {
+            return Ok(members);
+        }
+        let members = Members::choose(self.versions()?, self.previous);
+        Ok(self.members.get_or_init(|| members))
     }
 
     pub(crate) fn layout(&self) -> &Layout {
@@ -214,7 +206,7 @@ impl Archive {
     }
 
     pub(crate) fn is_salvaged(&self) -> bool {
-        self.layout().segments.is_empty()
+        self.layout().is_scanned()
     }
 
     /// Every version of every member, oldest first.
@@ -235,20 +227,13 @@ impl Archive {
         section.payload(&*self.blocks.source, None, buffer)
     }
 
-    pub(crate) fn tables(&self) -> Result<&[super::tables::Table]> {
+    pub(crate) fn tables(&self) -> Result<&[Table]> {
         self.blocks.tables()
     }
 
-    pub(crate) fn dictionary(&self, number: usize) -> Result<Option<crate::table::Dictionary>> {
+    pub(crate) fn numbered_dictionary(&self, number: usize) -> Result<Option<Dictionary>> {
         self.blocks.dictionary(number)
     }
-}
-
-/// Names a chain, even one with codecs that this version does not know.
-pub(super) fn chain_name(ids: &[u8]) -> String {
-    let name =
-        |&id| Codec::by_id(id).map_or_else(|| format!("codec-{id}"), |codec| codec.name().into());
-    ids.iter().map(name).collect::<Vec<_>>().join("+")
 }
 
 impl fmt::Debug for Archive {

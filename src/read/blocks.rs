@@ -4,18 +4,15 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use super::ReadOptions;
 use super::layout::Layout;
-use super::tables::Table;
+use super::search::Search;
+use super::tables::{self, Table};
 use crate::codec::{Chain, Engine};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::block::Block;
-use crate::format::frame::Kind;
+use crate::format::wire::ensure;
 use crate::source::Source;
 use crate::table::Dictionary;
-
-/// The cache holds the newest block, and older ones up to this many bytes and this many blocks.
-const CACHE_LIMITS: (usize, usize) = (64 << 20, 64);
 
 /// The checked bytes of a block.
 #[derive(Clone)]
@@ -36,19 +33,18 @@ pub struct Buffers {
 pub struct Blocks {
     pub source: Box<dyn Source>,
     pub layout: Layout,
-    options: ReadOptions,
+    search: Search,
     tables: OnceLock<Vec<Table>>,
-    cache: Mutex<VecDeque<(usize, Bytes)>>,
+    cache: Mutex<Cache>,
     engines: Mutex<Vec<Engine>>,
 }
 
 impl Blocks {
-    pub fn new(source: Box<dyn Source>, layout: Layout, options: &ReadOptions) -> Self {
-        let options = options.clone();
+    pub fn new(source: Box<dyn Source>, layout: Layout, search: Search) -> Self {
         Self {
             source,
             layout,
-            options,
+            search,
             tables: OnceLock::new(),
             cache: Mutex::default(),
             engines: Mutex::default(),
@@ -60,34 +56,15 @@ impl Blocks {
         if let Some(tables) = self.tables.get() {
             return Ok(tables);
         }
-        let mut tables: Vec<Table> = Vec::new();
-        for &section in self
-            .layout
-            .others
-            .iter()
-            .filter(|other| [Kind::TABLE, Kind::TABLE_REFERENCE].contains(&other.kind))
-        {
-            let table = Table::read(&*self.source, section)?;
-            if tables.last().is_some_and(|last| last.number >= table.number) {
-                return Err(section.damage("its number is out of order").into());
-            }
-            tables.push(table);
-        }
-        for (_, head) in &self.layout.blocks {
-            if let Ok(found) = tables.binary_search_by_key(&head.table, |table| table.number) {
-                tables[found].info.blocks += 1;
-            }
-        }
+        let tables = tables::read(&*self.source, &self.layout)?;
         Ok(self.tables.get_or_init(|| tables))
     }
 
     /// The dictionary with this number, if the archive has such a table.
     pub fn dictionary(&self, number: usize) -> Result<Option<Dictionary>> {
         let tables = self.tables()?;
-        let found = tables.binary_search_by_key(&number, |table| table.number).ok();
-        found
-            .map(|found| tables[found].dictionary(&*self.source, &self.options).cloned())
-            .transpose()
+        let Some(found) = tables::find(tables, number) else { return Ok(None) };
+        tables[found].dictionary(&*self.source, &self.search).cloned().map(Some)
     }
 
     /// The chain and the dictionary that a block needs.
@@ -112,61 +89,38 @@ impl Blocks {
         buffers: &mut Buffers,
     ) -> Result<Option<Range<usize>>> {
         let (section, head) = &self.layout.blocks[index];
-        let damaged = |problem: &str| Error::from(section.damage(problem));
         let (chain, dictionary) = self.prepare(index)?;
         let payload = section.payload(&*self.source, memory, &mut buffers.payload)?;
-        let block = Block::parse(payload).map_err(|problem| damaged(problem.0))?;
-        if block.head != *head {
-            return Err(damaged("it is not what the directory says"));
-        }
+        let block = section.parsed(Block::parse_listed(payload, head))?;
         let in_place = memory.is_some() && chain.is_store() && head.lengths == [block.data.len()];
-        if !in_place {
+        let decoded = if in_place {
+            block.data
+        } else {
+            let (lengths, out) = (Some(&head.lengths[..]), &mut buffers.decoded);
             let tables = dictionary.as_ref().map(Dictionary::tables);
-            let decoded = engine.decode(
-                &chain,
-                block.data,
-                Some(&head.lengths),
-                tables,
-                &mut buffers.decoded,
-            );
-            decoded.map_err(|problem| damaged(problem.0))?;
-        }
-        if crc32fast::hash(if in_place { block.data } else { &buffers.decoded }) != block.crc {
-            return Err(damaged("the checksum of its decoded bytes does not match"));
-        }
-        Ok(in_place.then(|| section.end() as usize - block.data.len()..section.end() as usize))
+            section.parsed(engine.decode(&chain, block.data, lengths, tables, out))?;
+            out
+        };
+        let is_right = crc32fast::hash(decoded) == block.crc;
+        section.parsed(ensure(is_right, "the checksum of its decoded bytes does not match"))?;
+        let end = section.end() as usize;
+        Ok(in_place.then(|| end - block.data.len()..end))
     }
 
     /// A block's bytes, through the cache.
     pub fn get(&self, index: usize) -> Result<Bytes> {
-        let cached = {
-            let mut cache = lock(&self.cache);
-            cache
-                .iter()
-                .position(|(cached, _)| *cached == index)
-                .and_then(|found| cache.remove(found))
-        };
-        let bytes = match cached {
-            Some((_, bytes)) => bytes,
-            None => {
-                let (mut engine, mut buffers) =
-                    (lock(&self.engines).pop().unwrap_or_default(), Buffers::default());
-                let in_place =
-                    self.decode(&mut engine, index, self.source.as_slice(), &mut buffers);
-                lock(&self.engines).push(engine);
-                in_place?.map_or_else(|| Bytes::Decoded(Arc::new(buffers.decoded)), Bytes::InPlace)
-            }
-        };
-        let mut cache = lock(&self.cache);
-        cache.push_front((index, bytes.clone()));
-        let mut total = 0;
-        let fitting = cache.iter().take(CACHE_LIMITS.1).take_while(|(_, bytes)| {
-            total += if let Bytes::Decoded(decoded) = bytes { decoded.len() } else { 0 };
-            total <= CACHE_LIMITS.0
-        });
-        let kept = fitting.count().max(1);
-        cache.truncate(kept);
+        let cached = lock(&self.cache).take(index);
+        let bytes = cached.map_or_else(|| self.decode_here(index), Ok)?;
+        lock(&self.cache).put(index, bytes.clone());
         Ok(bytes)
+    }
+
+    fn decode_here(&self, index: usize) -> Result<Bytes> {
+        let mut engine = lock(&self.engines).pop().unwrap_or_default();
+        let mut buffers = Buffers::default();
+        let in_place = self.decode(&mut engine, index, self.source.as_slice(), &mut buffers);
+        lock(&self.engines).push(engine);
+        Ok(in_place?.map_or_else(|| Bytes::Decoded(Arc::new(buffers.decoded)), Bytes::InPlace))
     }
 
     pub fn resolve<'a>(&'a self, bytes: &'a Bytes) -> &'a [u8] {
@@ -178,6 +132,31 @@ impl Blocks {
 
     pub fn in_place(&self, range: Range<usize>) -> &[u8] {
         &self.source.as_slice().unwrap_or_default()[range]
+    }
+}
+
+/// Blocks with their indexes, the last one used first.
+#[derive(Default)]
+struct Cache(VecDeque<(usize, Bytes)>);
+
+impl Cache {
+    /// The newest block is kept whatever its size, and older ones up to these limits.
+    const BYTES: usize = 64 << 20;
+    const BLOCKS: usize = 64;
+
+    fn take(&mut self, index: usize) -> Option<Bytes> {
+        let found = self.0.iter().position(|(cached, _)| *cached == index)?;
+        self.0.remove(found).map(|(_, bytes)| bytes)
+    }
+
+    fn put(&mut self, index: usize, bytes: Bytes) {
+        self.0.push_front((index, bytes));
+        let mut total = 0;
+        let fitting = self.0.iter().take(Self::BLOCKS).take_while(|(_, bytes)| {
+            total += if let Bytes::Decoded(decoded) = bytes { decoded.len() } else { 0 };
+            total <= Self::BYTES
+        });
+        self.0.truncate(fitting.count().max(1));
     }
 }
 

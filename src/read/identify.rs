@@ -1,6 +1,8 @@
 //! Checks the header, and tells what a file is when it is not an archive.
 
-use crate::error::{Damage, Error, Result};
+use crate::damage::{Damage, Part};
+use crate::error::{Error, Result};
+use crate::format::dictionary;
 use crate::format::frame::{Header, MAGIC, Trailer};
 use crate::source::{Source, read_past_errors};
 
@@ -22,14 +24,11 @@ impl Start {
         let problem = match Header::parse(&start) {
             Some(Header::CURRENT) => return Ok(Self::Archive),
             Some(Header { version, features }) => {
-                let features = if features == 0 {
-                    String::new()
-                } else {
-                    format!(" with features {features:#06x}")
-                };
-                return Err(Error::TooNew(format!(
-                    "the archive has format version {version}{features}"
-                )));
+                let mut text = format!("the archive has format version {version}");
+                if features != 0 {
+                    text += &format!(" with features {features:#06x}");
+                }
+                return Err(Error::TooNew(text));
             }
             None if size == 0 => return Ok(Self::Foreign("the file is empty")),
             None if start.len() < Header::LEN && start.iter().zip(MAGIC).all(|(&a, b)| a == b) => {
@@ -40,7 +39,7 @@ impl Start {
             }
             None => return Ok(Self::Foreign(describe(&start))),
         };
-        Ok(Self::Damaged(Damage::new("header", 0, problem)))
+        Ok(Self::Damaged(Damage::new(Part::Header, 0, problem)))
     }
 
     pub fn check(self) -> Result<()> {
@@ -64,7 +63,8 @@ pub fn trailer_before(source: &dyn Source, end: u64) -> Result<Option<Trailer>> 
 }
 
 fn describe(start: &[u8]) -> &'static str {
-    const KNOWN: [(usize, &[u8], &str); 7] = [
+    const KNOWN: [(usize, &[u8], &str); 8] = [
+        (0, &dictionary::MAGIC, "it is a dictionary (`stz dict show` prints it)"),
         (0, b"PK\x03\x04", "it is a zip file"),
         (0, b"PK\x05\x06", "it is a zip file"),
         (0, b"\x1F\x8B", "it is a gzip file (`stz import` converts a tar.gz)"),

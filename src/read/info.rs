@@ -1,13 +1,25 @@
 //! What an archive holds, and where its bytes go.
 
-use super::archive::chain_name;
-use super::{Archive, TableInfo};
+use std::cmp::Reverse;
+
+use super::archive::Archive;
+use super::layout::Layout;
+use super::tables::TableInfo;
+use crate::codec::Chain;
 use crate::error::Result;
 use crate::format::entry::{Entry, EntryKind};
 use crate::format::frame::{Header, Kind};
-use crate::table::{Dictionary, DictionaryId};
+use crate::progress::total;
 
 /// An account of an archive. The fields that end in `_bytes` add up to `archive_size`.
+///
+/// ```
+/// # let archive = stz::Archive::open("fixtures/v1/good/logs.stz")?;
+/// let info = archive.info()?;
+/// assert_eq!((info.version, info.members, info.parity_bytes), (1, 4, 0));
+/// assert_eq!(info.codecs[0].chain, "store");
+/// # Ok::<(), stz::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Info {
@@ -37,7 +49,7 @@ pub struct Info {
     pub other_bytes: u64,
 }
 
-/// The blocks that share one codec chain.
+/// The blocks that share one codec chain, as [`Info`] lists them.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CodecUse {
@@ -51,44 +63,31 @@ pub struct CodecUse {
     pub archive_size: u64,
 }
 
-impl Info {
-    pub(super) fn of(archive: &Archive) -> Result<Self> {
-        let (layout, entries) = (archive.layout(), archive.entries()?);
-        let mut codecs: Vec<CodecUse> = Vec::new();
-        let mut sorted: Vec<_> = layout.blocks.iter().collect();
-        sorted.sort_by_key(|(_, head)| &head.codecs);
-        for blocks in sorted.chunk_by(|a, b| a.1.codecs == b.1.codecs) {
-            codecs.push(CodecUse {
-                chain: chain_name(&blocks[0].1.codecs),
-                blocks: blocks.len() as u64,
-                size: blocks.iter().map(|(_, head)| head.decoded_len() as u64).sum(),
-                archive_size: blocks.iter().map(|(section, _)| section.span()).sum(),
-            });
-        }
-        codecs.sort_by_key(|codec| std::cmp::Reverse(codec.size));
+impl Archive {
+    /// What the archive holds and needs, and where its bytes go. This reads no block.
+    pub fn info(&self) -> Result<Info> {
+        let (layout, members) = (self.layout(), self.members()?);
+        let files = members.entries.iter().filter(|entry| entry.kind() == EntryKind::File);
+        let codecs = codec_uses(layout);
+        let tables: Vec<_> = self.tables()?.iter().map(|table| table.info.clone()).collect();
 
-        let tables: Vec<_> = archive.tables()?.iter().map(|table| table.info.clone()).collect();
-        let in_blocks: u64 = layout
-            .blocks
-            .iter()
-            .map(|(section, head)| head.table_bytes.min(section.len as usize) as u64)
-            .sum();
-        let payload_bytes = codecs.iter().map(|codec| codec.archive_size).sum::<u64>() - in_blocks;
-        let table_bytes = in_blocks + tables.iter().map(|table| table.size).sum::<u64>();
-        let index = layout
-            .sections(Kind::ENTRIES)
-            .chain(layout.segments.iter().map(|segment| segment.directory));
-        let index_bytes = index.map(|section| section.span()).sum();
+        let own_tables =
+            layout.blocks.iter().map(|(section, head)| head.table_bytes.min(section.len as usize));
+        let own_tables = own_tables.sum::<usize>() as u64;
+        let payload_bytes = codecs.iter().map(|codec| codec.archive_size).sum::<u64>() - own_tables;
+        let table_bytes = own_tables + tables.iter().map(|table| table.size).sum::<u64>();
+        let directories = layout.segments.iter().map(|segment| segment.directory);
+        let index_bytes =
+            layout.sections(Kind::ENTRIES).chain(directories).map(|section| section.span()).sum();
         let parity_bytes =
             layout.segments.iter().map(|segment| segment.parity.end - segment.parity.start).sum();
-        let files = entries.iter().filter(|entry| entry.kind() == EntryKind::File);
-        Ok(Self {
+        Ok(Info {
             version: Header::CURRENT.version.into(),
-            members: entries.len() as u64,
-            replaced: (archive.versions()?.len() - entries.len()) as u64,
-            size: files.map(Entry::size).fold(0, u64::saturating_add),
-            archive_size: archive.size,
-            other_bytes: archive.size - payload_bytes - table_bytes - index_bytes - parity_bytes,
+            members: members.entries.len() as u64,
+            replaced: members.others as u64,
+            size: total(files.map(Entry::size)),
+            archive_size: self.size(),
+            other_bytes: self.size() - payload_bytes - table_bytes - index_bytes - parity_bytes,
             codecs,
             tables,
             payload_bytes,
@@ -99,11 +98,18 @@ impl Info {
     }
 }
 
-impl Archive {
-    /// The dictionary with this ID, if [`Info::tables`] lists it: taken from the archive if it is
-    /// embedded, and looked for if it is referenced.
-    pub fn find_dictionary(&self, id: DictionaryId) -> Result<Option<Dictionary>> {
-        let table = self.tables()?.iter().find(|table| table.info.id == id);
-        table.map_or(Ok(None), |table| self.dictionary(table.number))
+fn codec_uses(layout: &Layout) -> Vec<CodecUse> {
+    let mut blocks: Vec<_> = layout.blocks.iter().collect();
+    blocks.sort_by_key(|(_, head)| &head.codecs);
+    let mut uses = Vec::new();
+    for alike in blocks.chunk_by(|a, b| a.1.codecs == b.1.codecs) {
+        uses.push(CodecUse {
+            chain: Chain::name_of(&alike[0].1.codecs),
+            blocks: alike.len() as u64,
+            size: alike.iter().map(|(_, head)| head.decoded_len() as u64).sum(),
+            archive_size: alike.iter().map(|(section, _)| section.span()).sum(),
+        });
     }
+    uses.sort_by_key(|codec| Reverse(codec.size));
+    uses
 }

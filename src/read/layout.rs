@@ -3,65 +3,13 @@
 use std::ops::Range;
 
 use super::identify::{BAD_CHECKSUM, CUT_SHORT, Start, trailer_before};
-use crate::error::{Damage, Error, Result};
+use super::section::Section;
+use crate::damage::{Damage, Part};
+use crate::error::{Error, Result};
 use crate::format::block::BlockHead;
-use crate::format::directory::{self, Record};
+use crate::format::directory::Record;
 use crate::format::frame::{Header, Kind, MAGIC, SectionHeader, Trailer};
 use crate::source::{self, Source, read_past_errors};
-
-/// The place of one section.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Section {
-    pub offset: u64,
-    pub kind: Kind,
-    /// Of the payload.
-    pub len: u32,
-}
-
-impl Section {
-    pub fn span(self) -> u64 {
-        SectionHeader::LEN as u64 + u64::from(self.len)
-    }
-
-    pub fn end(self) -> u64 {
-        self.offset + self.span()
-    }
-
-    pub fn damage(self, problem: impl std::fmt::Display) -> Damage {
-        Damage::new(self.kind.name(), self.offset, problem)
-    }
-
-    /// The payload, checked: from `memory` if the source is there, or else read into `buffer`.
-    pub fn payload<'a>(
-        self,
-        source: &dyn Source,
-        memory: Option<&'a [u8]>,
-        buffer: &'a mut Vec<u8>,
-    ) -> Result<&'a [u8]> {
-        let bytes = match memory {
-            Some(memory) => source::part(memory, self.offset, self.span() as usize)?,
-            None => {
-                buffer.resize(self.span() as usize, 0);
-                read_past_errors(source, self.offset, buffer)?;
-                buffer
-            }
-        };
-        let payload = &bytes[SectionHeader::LEN..];
-        let expected =
-            SectionHeader { kind: self.kind, len: self.len, crc: crc32fast::hash(payload) };
-        if SectionHeader::parse(bytes, self.offset) != Some(expected) {
-            return Err(self.damage(BAD_CHECKSUM).into());
-        }
-        Ok(payload)
-    }
-
-    /// The records of a directory, with their offsets.
-    pub fn records(self, source: &dyn Source) -> Result<Vec<(u64, Record)>> {
-        let mut buffer = Vec::new();
-        let payload = self.payload(source, None, &mut buffer)?;
-        Ok(directory::parse(payload, self.offset).map_err(|problem| self.damage(problem))?)
-    }
-}
 
 /// What one `pack` or `add` wrote.
 #[derive(Clone, Debug)]
@@ -91,7 +39,7 @@ impl Layout {
     pub fn read(source: &dyn Source, size: u64) -> Result<Self> {
         Start::of(source, size)?.check()?;
         let no_trailer =
-            || Damage::new("archive", size, format!("{CUT_SHORT}, or its trailer is damaged"));
+            || Damage::new(Part::Other, size, format!("{CUT_SHORT}, or its trailer is damaged"));
         let mut end = last_trailer_end(source, size)?.ok_or_else(no_trailer)?;
         let mut segments = Vec::new();
         while end != Header::LEN as u64 {
@@ -103,12 +51,9 @@ impl Layout {
         let mut layout = Self::default();
         for (segment, records) in segments.into_iter().rev() {
             for (offset, record) in records {
-                if matches!(&record, Record::Section { head: Some(head), .. } if head.start != layout.stream_len())
-                {
-                    return Err(segment
-                        .directory
-                        .damage("its blocks do not follow one another")
-                        .into());
+                if record.block_head().is_some_and(|head| head.start != layout.stream_len()) {
+                    let problem = "its blocks do not follow one another";
+                    return Err(segment.directory.damage(problem).into());
                 }
                 layout.push(offset, record)?;
             }
@@ -137,17 +82,31 @@ impl Layout {
 
     /// The length of the content stream.
     pub fn stream_len(&self) -> u64 {
-        self.blocks.last().map_or(0, |(_, head)| head.range().end)
+        self.stream_len_at(u64::MAX)
+    }
+
+    /// How far the blocks that start before `offset` take the content stream.
+    pub fn stream_len_at(&self, offset: u64) -> u64 {
+        let before = self.blocks.partition_point(|(section, _)| section.offset < offset);
+        self.blocks[..before].last().map_or(0, |(_, head)| head.range().end)
+    }
+
+    pub fn is_scanned(&self) -> bool {
+        self.segments.is_empty()
+    }
+
+    /// The end of the last trailer.
+    pub fn closed(&self) -> Option<u64> {
+        self.segments.last().map(Segment::end)
     }
 
     /// The indexes of the blocks that hold some of this part of the content stream.
     pub fn blocks_in(&self, range: Range<u64>) -> Range<usize> {
         let first = self.blocks.partition_point(|(_, head)| head.range().end <= range.start);
-        first..if range.is_empty() {
-            first
-        } else {
-            self.blocks.partition_point(|(_, head)| head.start < range.end)
+        if range.is_empty() {
+            return first..first;
         }
+        first..self.blocks.partition_point(|(_, head)| head.start < range.end)
     }
 
     pub fn sections(&self, kind: Kind) -> impl Iterator<Item = Section> {
@@ -158,13 +117,13 @@ impl Layout {
 fn segment_before(source: &dyn Source, end: u64) -> Result<Segment> {
     let trailer_offset = end.saturating_sub(Trailer::LEN as u64);
     let trailer = trailer_before(source, end)?
-        .ok_or_else(|| Damage::new("trailer", trailer_offset, BAD_CHECKSUM))?;
+        .ok_or_else(|| Damage::new(Part::Trailer, trailer_offset, BAD_CHECKSUM))?;
     let (offset, mut bytes) = (trailer.directory, [0; SectionHeader::LEN]);
     read_past_errors(source, offset, &mut bytes)?;
     let directory = SectionHeader::parse(&bytes, offset)
         .map(|header| Section { offset, kind: Kind::DIRECTORY, len: header.len })
         .filter(|directory| directory.end() <= trailer_offset)
-        .ok_or_else(|| Damage::new(Kind::DIRECTORY.name(), offset, BAD_CHECKSUM))?;
+        .ok_or_else(|| Damage::new(Part::Section(Kind::DIRECTORY), offset, BAD_CHECKSUM))?;
     Ok(Segment { directory, parity: directory.end()..trailer_offset })
 }
 
@@ -178,12 +137,11 @@ fn last_trailer_end(source: &dyn Source, size: u64) -> Result<Option<u64>> {
         let from = piece.start.saturating_sub(Trailer::LEN as u64);
         window.resize((piece.end - from) as usize, 0);
         read_past_errors(source, from, &mut window)?;
-        let ends = memchr::memrchr_iter(MAGIC[MAGIC.len() - 1], &window).map(|last| last + 1);
-        for end in ends.filter(|&end| end >= Trailer::LEN) {
-            if Trailer::parse(&window[end - Trailer::LEN..], from + (end - Trailer::LEN) as u64)
-                .is_some()
+        for last in memchr::memrchr_iter(MAGIC[MAGIC.len() - 1], &window) {
+            if let Some(start) = (last + 1).checked_sub(Trailer::LEN)
+                && Trailer::parse(&window[start..], from + start as u64).is_some()
             {
-                return Ok(Some(from + end as u64));
+                return Ok(Some(from + last as u64 + 1));
             }
         }
     }

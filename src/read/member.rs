@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use crc32fast::Hasher;
 
+use super::ahead::Share;
 use super::blocks::{Blocks, Bytes};
-use super::sequence::Ahead;
-use crate::error::{Damage, Error, Result};
+use crate::damage::{Damage, Part};
+use crate::error::{Error, Result};
 use crate::format::checksum;
 use crate::format::entry::Entry;
 
@@ -19,10 +20,20 @@ static ZEROS: [u8; 64 << 10] = [0; 64 << 10];
 /// It decodes only the blocks that are read from, and checks each before it gives out a byte. When
 /// it is read from start to end, the member's own CRC-32 is checked before the last bytes are
 /// given out. [`BufRead::fill_buf`] never copies.
+///
+/// ```
+/// use std::io::{BufRead, Seek, SeekFrom};
+/// # let archive = stz::Archive::open("fixtures/v1/good/logs.stz")?;
+///
+/// let mut member = archive.member("logs/app.log")?;
+/// member.seek(SeekFrom::Start(3))?;
+/// assert_eq!(member.lines().next().transpose()?.as_deref(), Some("down"));
+/// # Ok::<(), stz::Error>(())
+/// ```
 pub struct Member<'a> {
     blocks: &'a Blocks,
     entry: &'a Entry,
-    ahead: Option<&'a mut Ahead>,
+    plan: Option<Share>,
     /// For each hole, the bytes in it and in those before it.
     unstored: Vec<u64>,
     position: u64,
@@ -41,7 +52,7 @@ struct Piece {
 }
 
 impl<'a> Member<'a> {
-    pub(super) fn new(blocks: &'a Blocks, entry: &'a Entry, ahead: Option<&'a mut Ahead>) -> Self {
+    pub(super) fn new(blocks: &'a Blocks, entry: &'a Entry, plan: Option<Share>) -> Self {
         let add_up = |sum: &mut u64, hole: &Range<u64>| {
             *sum += hole.end - hole.start;
             Some(*sum)
@@ -50,7 +61,7 @@ impl<'a> Member<'a> {
         Self {
             blocks,
             entry,
-            ahead,
+            plan,
             unstored,
             position: 0,
             piece: None,
@@ -66,6 +77,16 @@ impl<'a> Member<'a> {
 
     /// Hands `visit` the offset and the bytes of all that is stored, from here to the end. Holes
     /// are passed over in no time.
+    ///
+    /// ```
+    /// # let archive = stz::Archive::open("fixtures/v1/good/logs.stz")?;
+    /// use std::os::unix::fs::FileExt;
+    ///
+    /// let (mut member, copy) = (archive.member("logs/app.log")?, tempfile::tempfile()?);
+    /// member.for_each_piece(|offset, bytes| Ok(copy.write_all_at(bytes, offset)?))?;
+    /// assert_eq!(copy.metadata()?.len(), 8);
+    /// # Ok::<(), stz::Error>(())
+    /// ```
     pub fn for_each_piece(
         &mut self,
         mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
@@ -86,6 +107,21 @@ impl<'a> Member<'a> {
 
     /// After a read has failed with [`Error::Damaged`], moves past the bytes that cannot be had,
     /// so that reading can go on with the next block.
+    ///
+    /// ```
+    /// use std::io::{Read, Seek};
+    /// # let archive = stz::Archive::open("fixtures/v1/bad/block-checksum.stz")?;
+    ///
+    /// let (mut member, mut survivors) = (archive.member("app.log")?, Vec::new());
+    /// while let Err(error) = member.read_to_end(&mut survivors) {
+    ///     match stz::Error::from(error) {
+    ///         stz::Error::Damaged(_) => member.skip_damage(),
+    ///         other => return Err(other),
+    ///     }
+    /// }
+    /// assert_eq!(member.stream_position()?, member.entry().size());
+    /// # Ok::<(), stz::Error>(())
+    /// ```
     pub fn skip_damage(&mut self) {
         let Some((stream, limit)) = self.locate() else {
             self.position = self.entry.size();
@@ -138,17 +174,15 @@ impl<'a> Member<'a> {
         Ok(self.piece.as_ref().map(|piece| piece.range.end))
     }
 
-    fn find_piece(&mut self) -> Result<Piece> {
+    fn find_piece(&self) -> Result<Piece> {
         let Some((stream, limit)) = self.locate() else {
-            return Ok(Piece {
-                range: self.position..self.entry.holes()[self.next_hole()].end,
-                block: None,
-            });
+            let hole = &self.entry.holes()[self.next_hole()];
+            return Ok(Piece { range: self.position..hole.end, block: None });
         };
         let Some(index) = self.blocks.layout.blocks_in(stream..stream + 1).next() else {
             return Err(self.damage("a block is lost"));
         };
-        let planned = self.ahead.as_mut().and_then(|ahead| ahead.block(index));
+        let planned = self.plan.as_ref().and_then(|plan| plan.block(index));
         let bytes = planned.unwrap_or_else(|| self.blocks.get(index))?;
         let block = self.blocks.layout.blocks[index].1.range();
         let end = limit.min(self.position + (block.end - stream));
@@ -178,7 +212,7 @@ impl<'a> Member<'a> {
     fn damage(&self, problem: &str) -> Error {
         let layout = &self.blocks.layout;
         let first = layout.blocks.get(layout.blocks_in(self.entry.content.stored()).start);
-        Damage::new("content", first.map_or(0, |(section, _)| section.offset), problem).into()
+        Damage::new(Part::Content, first.map_or(0, |(section, _)| section.offset), problem).into()
     }
 
     /// What the loaded piece has from the position on.
@@ -190,8 +224,10 @@ impl<'a> Member<'a> {
         };
         let len = range.end - self.position;
         match block {
-            Some((bytes, skip)) => &self.blocks.resolve(bytes)
-                [skip + (self.position - range.start) as usize..][..len as usize],
+            Some((bytes, skip)) => {
+                let start = skip + (self.position - range.start) as usize;
+                &self.blocks.resolve(bytes)[start..][..len as usize]
+            }
             None => &ZEROS[..len.min(ZEROS.len() as u64) as usize],
         }
     }
@@ -223,13 +259,9 @@ impl Seek for Member<'_> {
             SeekFrom::End(offset) => self.entry.size().checked_add_signed(offset),
             SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
         };
-        let out_of_range = || {
-            io::Error::new(
-                io::ErrorKind::InvalidInput,
-                "seek to a negative or overflowing position",
-            )
-        };
-        self.position = position.ok_or_else(out_of_range)?;
+        let problem = "seek to a negative or overflowing position";
+        self.position =
+            position.ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, problem))?;
         Ok(self.position)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::UNIX_EPOCH;
 
-use super::Archive;
+use super::archive::Archive;
 use crate::error::{Error, Result};
 use crate::format::entry::{Content, Entry, EntryKind, Metadata};
 use crate::format::path::MemberPath;
@@ -19,10 +19,8 @@ impl Archive {
         for next in named.into_iter().chain(std::iter::once(u64::MAX..u64::MAX)) {
             let blocks = &self.layout().blocks[self.layout().blocks_in(position..next.start)];
             for run in blocks.chunk_by(|(_, a), (_, b)| a.range().end == b.start) {
-                let (start, end) = (
-                    run[0].1.start.max(position),
-                    run[run.len() - 1].1.range().end.min(next.start),
-                );
+                let start = run[0].1.start.max(position);
+                let end = run[run.len() - 1].1.range().end.min(next.start);
                 let path = MemberPath::new(format!("lost+found/content-{start:012}").as_bytes());
                 found.push(Entry {
                     path: path.map_err(|problem| Error::Invalid(problem.to_string()))?,

@@ -5,17 +5,23 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::{Archive, Layout, Report, Survey, verify};
-use crate::error::{Damage, OnFile, Result};
+use super::archive::Archive;
+use super::blocks::Blocks;
+use super::layout::Layout;
+use super::search::Search;
+use super::survey::Survey;
+use crate::damage::{Damage, Part};
+use crate::error::{OnFile, Result};
 use crate::parity::Mended;
-use crate::progress::Observer;
 use crate::source::{Mapped, Source};
 use crate::table::Dictionary;
 
 /// How to read an archive.
 ///
-/// ```no_run
-/// let archive = stz::ReadOptions::new().mmap(false).dictionary_path("/etc/stz").open("logs.stz")?;
+/// ```
+/// # let (path, dictionaries) = ("fixtures/v1/good/table-referenced.stz", "fixtures/v1");
+/// let archive = stz::ReadOptions::new().mmap(false).dictionary_path(dictionaries).open(path)?;
+/// assert!(archive.read("report.txt")?.starts_with(b"Greenhouse"));
 /// # Ok::<(), stz::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -23,10 +29,21 @@ use crate::table::Dictionary;
 pub struct ReadOptions {
     no_mmap: bool,
     salvage: bool,
-    pub(super) previous: usize,
-    pub(super) threads: usize,
-    pub(super) dictionaries: Vec<Dictionary>,
-    pub(super) dictionary_paths: Vec<PathBuf>,
+    previous: usize,
+    threads: usize,
+    search: Search,
+}
+
+impl Archive {
+    /// Maps the file at `path`. [`ReadOptions`] has other ways.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        ReadOptions::new().open(path)
+    }
+
+    /// Opens an archive in a buffer, an open file, or any other source.
+    pub fn from_source(source: impl Source + 'static) -> Result<Self> {
+        ReadOptions::new().open_source(source)
+    }
 }
 
 impl ReadOptions {
@@ -49,19 +66,26 @@ impl ReadOptions {
 
     /// Offers a dictionary that the archive may refer to.
     pub fn dictionary(mut self, dictionary: Dictionary) -> Self {
-        self.dictionaries.push(dictionary);
+        self.search.offered.push(dictionary);
         self
     }
 
     /// Adds a file or directory in which to look for referenced dictionaries. The archive's own
     /// directory is searched last.
     pub fn dictionary_path(mut self, path: impl Into<PathBuf>) -> Self {
-        self.dictionary_paths.push(path.into());
+        self.search.places.push(path.into());
         self
     }
 
     /// Shows, of each path, the version this many before the newest. Paths with too few versions
     /// are left out. This reaches what appending or merging has replaced.
+    ///
+    /// ```
+    /// # let path = "fixtures/v1/good/appended.stz";
+    /// let older = stz::ReadOptions::new().previous(1).open(path)?;
+    /// assert_ne!(older.read("app.log")?, stz::Archive::open(path)?.read("app.log")?);
+    /// # Ok::<(), stz::Error>(())
+    /// ```
     pub fn previous(self, previous: usize) -> Self {
         Self { previous, ..self }
     }
@@ -69,6 +93,14 @@ impl ReadOptions {
     /// Finds sections by scanning the whole file, uses what parity there is, and leaves out what is
     /// still damaged. This works with the header, directory and trailer gone. [`Archive::damage`]
     /// tells what it met.
+    ///
+    /// ```
+    /// # let path = "fixtures/v1/bad/cut-short.stz";
+    /// assert!(stz::Archive::open(path).is_err());
+    /// let archive = stz::ReadOptions::new().salvage(true).open(path)?;
+    /// assert_eq!((archive.entries()?.len(), archive.damage().len()), (1, 1));
+    /// # Ok::<(), stz::Error>(())
+    /// ```
     pub fn salvage(self, salvage: bool) -> Self {
         Self { salvage, ..self }
     }
@@ -76,39 +108,13 @@ impl ReadOptions {
     /// Opens the archive at `path`.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Archive> {
         let file = open_file(path.as_ref())?;
-        self.clone().beside(path.as_ref()).open_boxed(if self.no_mmap {
-            Box::new(file)
-        } else {
-            Mapped::or_plain(file)
-        })
+        let source = if self.no_mmap { Box::new(file) } else { Mapped::or_plain(file) };
+        self.clone().beside(path.as_ref()).open_boxed(source)
     }
 
     /// Opens an archive in a buffer, an open file, or any other source.
     pub fn open_source(&self, source: impl Source + 'static) -> Result<Archive> {
         self.open_boxed(Box::new(source))
-    }
-
-    /// Checks every byte of the archive at `path`, and goes on past damage. Unless `quick`, it
-    /// also decodes every block and checks every version of every member.
-    ///
-    /// Damage goes into the report. An error means that the check could not be made.
-    pub fn verify(
-        &self,
-        path: impl AsRef<Path>,
-        quick: bool,
-        observer: impl Observer,
-    ) -> Result<Report> {
-        self.clone().beside(path.as_ref()).verify_source(open_file(path.as_ref())?, quick, observer)
-    }
-
-    /// Like [`verify`](Self::verify), for any source.
-    pub fn verify_source(
-        &self,
-        source: impl Source + 'static,
-        quick: bool,
-        mut observer: impl Observer,
-    ) -> Result<Report> {
-        verify::run(Box::new(source), self, quick, &mut observer)
     }
 
     /// Adds the directory of the archive at `path` to the places for dictionaries.
@@ -122,9 +128,9 @@ impl ReadOptions {
         }
         let size = source.size()?;
         let layout = Layout::read(&*source, size)?;
-        let closed = layout.segments.last().map_or(size, |last| last.end());
+        let closed = layout.closed().unwrap_or(size);
         let damage = (closed < size).then(|| describe_tail(&*source, closed..size)).transpose()?;
-        Archive::new(source, layout, self, damage.into_iter().collect())
+        self.archive(source, layout, damage.into_iter().collect())
     }
 
     fn open_by_scanning(&self, mut source: Box<dyn Source>) -> Result<Archive> {
@@ -134,7 +140,17 @@ impl ReadOptions {
             source = Box::new(Mended::new(source, survey.damaged_segments())?);
             survey = Survey::of(&*source)?;
         }
-        Archive::new(source, survey.layout()?, self, damage)
+        self.archive(source, survey.layout()?, damage)
+    }
+
+    pub(super) fn archive(
+        &self,
+        source: Box<dyn Source>,
+        layout: Layout,
+        damage: Vec<Damage>,
+    ) -> Result<Archive> {
+        let blocks = Blocks::new(source, layout, self.search.clone());
+        Archive::new(blocks, self.threads, self.previous, damage)
     }
 }
 
@@ -142,7 +158,7 @@ impl ReadOptions {
 fn describe_tail(source: &dyn Source, tail: Range<u64>) -> Result<Damage> {
     let flaws = Survey::of_range(source, tail.clone())?.flaws;
     if let Some(flaw) =
-        flaws.into_iter().find(|flaw| !flaw.can_be_closed || flaw.damage.part == "trailer")
+        flaws.into_iter().find(|flaw| !flaw.can_be_closed || flaw.damage.part == Part::Trailer)
     {
         return Ok(flaw.damage);
     }
@@ -150,10 +166,10 @@ fn describe_tail(source: &dyn Source, tail: Range<u64>) -> Result<Damage> {
         "{} bytes follow its last trailer, as after an interrupted add",
         tail.end - tail.start
     );
-    Ok(Damage { is_unfinished: true, ..Damage::new("archive", tail.start, problem) })
+    Ok(Damage::new(Part::Unfinished, tail.start, problem))
 }
 
-fn open_file(path: &Path) -> Result<File> {
+pub(super) fn open_file(path: &Path) -> Result<File> {
     let file = File::open(path).on("open", path)?;
     if file.metadata()?.is_dir() {
         return Err(io::ErrorKind::IsADirectory).on("open", path);
@@ -162,6 +178,6 @@ fn open_file(path: &Path) -> Result<File> {
 }
 
 /// The directory that holds `path`, never empty.
-pub(crate) fn directory_of(path: &Path) -> &Path {
+pub fn directory_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

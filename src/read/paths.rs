@@ -11,25 +11,21 @@ use crate::error::Result;
 use crate::format::entries::{ENTRY_WEIGHT, EXPANDS_TOO_FAR};
 use crate::format::frame::Kind;
 use crate::format::names::Names;
+use crate::format::numbers;
 use crate::format::wire::Parsed;
 
 pub fn for_each(blocks: &Blocks, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
     let (mut decoder, mut sections) = (Decoder::default(), Vec::new());
     for section in blocks.layout.sections(Kind::ENTRIES) {
-        decoder.decode(blocks, section, |packed, [names, numbers]| {
-            sections.push((
-                section,
-                names.to_vec(),
-                packed.kinds(numbers)?.to_vec(),
-                packed.allowance(),
-            ));
+        decoder.decode(blocks, section, |packed, [names, number_pack]| {
+            let kinds = numbers::kinds(number_pack, packed.count)?;
+            sections.push((section, names.to_vec(), kinds.to_vec(), packed.allowance()));
             Ok(())
         })?;
     }
     let mut runs = BinaryHeap::new();
     for (section, names, kinds, allowance) in &sections {
-        find_runs(Names::new(names, kinds), *allowance, &mut runs)
-            .map_err(|problem| section.damage(problem))?;
+        section.parsed(find_runs(Names::new(names, kinds), *allowance, &mut runs))?;
     }
     let mut last = Vec::new();
     while let Some(mut run) = runs.peek_mut() {

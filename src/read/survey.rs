@@ -3,22 +3,20 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crc32fast::Hasher;
-
 use super::identify::{BAD_CHECKSUM, CUT_SHORT, Start};
-use super::layout::{Layout, Section};
-use crate::error::{Damage, Error, Result};
+use super::layout::Layout;
+use super::section::Section;
+use super::window::{Structure, Window};
+use crate::damage::{Damage, Part};
+use crate::error::{Error, Result};
 use crate::format::block::BlockHead;
 use crate::format::directory::Record;
-use crate::format::frame::{Header, Kind, MAGIC, SectionHeader, Trailer};
+use crate::format::frame::{Header, Kind, SectionHeader, Trailer};
 use crate::format::limits;
 use crate::format::parity::Plan;
 use crate::format::wire::Cursor;
 use crate::parity::{Diagnosis, Shards};
-use crate::source::{self, Source, read_past_errors};
-
-/// Read at a time: large enough for few system calls, small enough to stay in the cache.
-const WINDOW: usize = 256 << 10;
+use crate::source::Source;
 
 /// A stretch that is neither a whole section nor a trailer.
 #[derive(Debug)]
@@ -47,24 +45,23 @@ impl Survey {
     pub fn of(source: &dyn Source) -> Result<Self> {
         let size = source.size()?;
         let start = Start::of(source, size)?;
-        let mut survey = Self::of_range(source, size.min(Header::LEN as u64)..size)?;
+        let header_end = size.min(Header::LEN as u64);
+        let mut survey = Self::of_range(source, header_end..size)?;
         let damage = match start {
             Start::Archive => return Ok(survey),
             Start::Damaged(damage) => damage,
             Start::Foreign(what) if survey.sections.is_empty() => {
                 return Err(Error::NotAnArchive(what.into()));
             }
-            Start::Foreign(_) => Damage::new("header", 0, BAD_CHECKSUM),
+            Start::Foreign(_) => Damage::new(Part::Header, 0, BAD_CHECKSUM),
         };
-        survey
-            .flaws
-            .insert(0, Flaw { end: size.min(Header::LEN as u64), damage, can_be_closed: false });
+        survey.flaws.insert(0, Flaw { end: header_end, damage, can_be_closed: false });
         Ok(survey)
     }
 
     /// Scans a part that starts with a section, as if the archive ended with that part.
     pub fn of_range(source: &dyn Source, range: Range<u64>) -> Result<Self> {
-        let mut window = Window { source, size: range.end, start: 0, bytes: Vec::new() };
+        let mut window = Window::new(source, range.end);
         let (mut survey, mut offset) = (Self::default(), range.start);
         while offset < window.size {
             offset = match window.structure(offset)? {
@@ -77,7 +74,7 @@ impl Survey {
         {
             survey.flaws.push(Flaw {
                 end: offset,
-                damage: Damage::new("archive", offset, CUT_SHORT),
+                damage: Damage::new(Part::Other, offset, CUT_SHORT),
                 can_be_closed: true,
             });
         }
@@ -93,9 +90,8 @@ impl Survey {
         let damage = if end < section.end() {
             section.damage(CUT_SHORT)
         } else {
-            let start = window.at(payload.start, BlockHead::MAX_LEN.max(Plan::MAX_LEN))?;
-            let start =
-                start[..start.len().min(BlockHead::MAX_LEN).min(header.len as usize)].to_vec();
+            let len = BlockHead::MAX_LEN.max(Plan::MAX_LEN).min(header.len as usize);
+            let start = window.at(payload.start, len)?[..len].to_vec();
             if window.checksum(payload)? != header.crc {
                 section.damage(BAD_CHECKSUM)
             } else {
@@ -113,15 +109,11 @@ impl Survey {
     fn take_in(&mut self, source: &dyn Source, section: Section, mut start: Cursor) -> Result<()> {
         let mut head = None;
         match section.kind {
-            Kind::BLOCK => {
-                head =
-                    Some(BlockHead::parse(&mut start).map_err(|problem| section.damage(problem))?)
-            }
+            Kind::BLOCK => head = Some(section.parsed(BlockHead::parse(&mut start))?),
             Kind::DIRECTORY => self.listed.extend(section.records(source)?),
             // Where an append was cut off in its parity and closed later, the later plan counts.
             Kind::PARITY => {
-                let plan = Plan::parse(&mut start, section.offset)
-                    .map_err(|problem| section.damage(problem))?;
+                let plan = section.parsed(Plan::parse(&mut start, section.offset))?;
                 if plan.payload_len() != section.len as usize {
                     return Err(section.damage("it has the wrong length").into());
                 }
@@ -129,8 +121,8 @@ impl Survey {
             }
             _ => {}
         }
-        self.sections
-            .push((section.offset, Record::Section { kind: section.kind, len: section.len, head }));
+        let Section { offset, kind, len } = section;
+        self.sections.push((offset, Record::Section { kind, len, head }));
         Ok(())
     }
 
@@ -139,12 +131,17 @@ impl Survey {
         let is_archive = Header::parse(window.at(offset, Header::LEN)?).is_some();
         let end = window.next_structure(offset + 1)?;
         let (len, is_last) = (end - offset, end == window.size);
-        let (part, problem) = match len {
-            _ if is_archive => ("archive", "another archive is appended here; split the file at this offset, and merge the two".into()),
-            _ if is_last && self.closed == Some(offset) => ("archive", format!("{len} extra bytes are appended after its end")),
-            _ if len == Trailer::LEN as u64 => ("trailer", BAD_CHECKSUM.into()),
-            _ if is_last && len < Trailer::LEN as u64 => ("archive", CUT_SHORT.into()),
-            _ => ("archive", format!("{len} bytes hold no whole section")),
+        let (part, problem) = if is_archive {
+            let advice = "split the file at this offset, and merge the two";
+            (Part::Other, format!("another archive is appended here; {advice}"))
+        } else if is_last && self.closed == Some(offset) {
+            (Part::Other, format!("{len} extra bytes are appended after its end"))
+        } else if len == Trailer::LEN as u64 {
+            (Part::Trailer, BAD_CHECKSUM.into())
+        } else if is_last && len < Trailer::LEN as u64 {
+            (Part::Other, CUT_SHORT.into())
+        } else {
+            (Part::Other, format!("{len} bytes hold no whole section"))
         };
         let can_be_closed = is_last && !is_archive && len <= limits::STAGE as u64;
         self.flaws.push(Flaw { end, damage: Damage::new(part, offset, problem), can_be_closed });
@@ -157,12 +154,13 @@ impl Survey {
             let range = flaw.damage.offset..flaw.end;
             let excused = match self.listed.get(&range.start) {
                 Some(&Record::Gap { len, crc }) => {
-                    u64::from(len) == range.end - range.start
-                        && source::checksum(window.source, range)? == crc
+                    u64::from(len) == range.end - range.start && window.checksum(range)? == crc
                 }
                 _ => false,
             };
-            self.flaws.extend((!excused).then_some(flaw));
+            if !excused {
+                self.flaws.push(flaw);
+            }
         }
         Ok(())
     }
@@ -198,84 +196,16 @@ impl Survey {
         Ok(self.flaws.iter().filter(|flaw| !is_mended(flaw)).collect())
     }
 
+    /// The percentage of the first parity found.
+    pub fn recovery(&self) -> Option<u8> {
+        self.plans.values().next().map(|plan| plan.percent)
+    }
+
     pub fn layout(&self) -> Result<Layout> {
         let mut layout = Layout::default();
-        self.sections
-            .iter()
-            .try_for_each(|(offset, record)| layout.push(*offset, record.clone()))?;
+        for (offset, record) in &self.sections {
+            layout.push(*offset, record.clone())?;
+        }
         Ok(layout)
     }
-}
-
-enum Structure {
-    Section(SectionHeader),
-    Trailer,
-}
-
-/// A buffered view of the source.
-struct Window<'a> {
-    source: &'a dyn Source,
-    size: u64,
-    start: u64,
-    bytes: Vec<u8>,
-}
-
-impl Window<'_> {
-    /// The bytes from `offset` on: at least `len` of them, unless the source ends first.
-    fn at(&mut self, offset: u64, len: usize) -> Result<&[u8]> {
-        if offset < self.start
-            || (offset + len as u64).min(self.size) > self.start + self.bytes.len() as u64
-        {
-            self.start = offset;
-            self.bytes.resize((self.size - offset).min(WINDOW as u64) as usize, 0);
-            read_past_errors(self.source, offset, &mut self.bytes)?;
-        }
-        Ok(&self.bytes[(offset - self.start) as usize..])
-    }
-
-    fn checksum(&mut self, mut range: Range<u64>) -> Result<u32> {
-        let mut hasher = Hasher::new();
-        while !range.is_empty() {
-            let bytes = self.at(range.start, 1)?;
-            let len = (bytes.len() as u64).min(range.end - range.start);
-            hasher.update(&bytes[..len as usize]);
-            range.start += len;
-        }
-        Ok(hasher.finalize())
-    }
-
-    fn structure(&mut self, offset: u64) -> Result<Option<Structure>> {
-        self.at(offset, Trailer::LEN).map(|bytes| structure(bytes, offset))
-    }
-
-    /// Where the next section or trailer starts; the size if there is none.
-    fn next_structure(&mut self, mut offset: u64) -> Result<u64> {
-        const MAGIC_AT: usize = Trailer::LEN - MAGIC.len();
-        let size = self.size;
-        while offset < size {
-            let bytes = self.at(offset, 2 * Trailer::LEN)?;
-            // A structure that starts too near the window's end is tried in the next window.
-            let usable = if offset + bytes.len() as u64 == size {
-                bytes.len()
-            } else {
-                bytes.len() - Trailer::LEN
-            };
-            let may_start = |&i: &usize| {
-                bytes[i] == SectionHeader::MARKER[0] || bytes.get(i + MAGIC_AT) == Some(&MAGIC[0])
-            };
-            match (0..usable)
-                .filter(may_start)
-                .find(|&i| structure(&bytes[i..], offset + i as u64).is_some())
-            {
-                Some(i) => return Ok(offset + i as u64),
-                None => offset += usable as u64,
-            }
-        }
-        Ok(size)
-    }
-}
-
-fn structure(bytes: &[u8], offset: u64) -> Option<Structure> {
-    let section = SectionHeader::parse(bytes, offset).map(Structure::Section);
-    section.or_else(|| Trailer::parse(bytes, offset).map(|_| Structure::Trailer))
 }

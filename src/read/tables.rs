@@ -1,20 +1,17 @@
-//! An archive's dictionaries: the embedded ones, and the search for the referenced ones.
+//! The dictionaries that an archive holds or refers to.
 
-use std::ffi::OsStr;
-use std::fs;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::ReadOptions;
-use super::layout::Section;
+use super::layout::Layout;
+use super::search::Search;
+use super::section::Section;
 use crate::error::{Error, Result};
-use crate::format::path::Escaped;
+use crate::format::dictionary::DictionaryId;
 use crate::format::table::{self, TableBody};
 use crate::source::Source;
-use crate::table::{Dictionary, DictionaryId};
+use crate::table::Dictionary;
 
-/// A dictionary that an archive holds or refers to.
+/// A dictionary that an archive holds or refers to, as [`Info`](crate::Info) lists it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TableInfo {
@@ -35,19 +32,41 @@ pub struct Table {
     loaded: OnceLock<Dictionary>,
 }
 
+/// Every table, sorted by number.
+pub fn read(source: &dyn Source, layout: &Layout) -> Result<Vec<Table>> {
+    let mut tables: Vec<Table> = Vec::new();
+    for &section in layout.others.iter().filter(|section| section.kind.is_table()) {
+        let table = Table::read(source, section)?;
+        if tables.last().is_some_and(|last| last.number >= table.number) {
+            return Err(section.damage("its number is out of order").into());
+        }
+        tables.push(table);
+    }
+    for (_, head) in &layout.blocks {
+        if let Some(found) = find(&tables, head.table) {
+            tables[found].info.blocks += 1;
+        }
+    }
+    Ok(tables)
+}
+
+pub fn find(sorted: &[Table], number: usize) -> Option<usize> {
+    sorted.binary_search_by_key(&number, |table| table.number).ok()
+}
+
 impl Table {
-    pub fn read(source: &dyn Source, section: Section) -> Result<Self> {
+    fn read(source: &dyn Source, section: Section) -> Result<Self> {
         let mut buffer = Vec::new();
         let table = parse(source, section, &mut buffer)?;
         let (id, reference) = match table.body {
             TableBody::Embedded(file) => (DictionaryId::of(file), None),
-            TableBody::Referenced { id, name } => (DictionaryId(id), Some(name.to_vec())),
+            TableBody::Referenced { id, name } => (id, Some(name.to_vec())),
         };
         let info = TableInfo { id, reference, size: section.span(), blocks: 0 };
         Ok(Self { number: table.number, section, info, loaded: OnceLock::new() })
     }
 
-    pub fn dictionary(&self, source: &dyn Source, options: &ReadOptions) -> Result<&Dictionary> {
+    pub fn dictionary(&self, source: &dyn Source, search: &Search) -> Result<&Dictionary> {
         if let Some(dictionary) = self.loaded.get() {
             return Ok(dictionary);
         }
@@ -58,7 +77,7 @@ impl Table {
                     _ => self.section.damage(error).into(),
                 })?
             }
-            TableBody::Referenced { name, .. } => find(self.info.id, name, options)?,
+            TableBody::Referenced { name, .. } => search.find(self.info.id, name)?,
         };
         Ok(self.loaded.get_or_init(|| dictionary))
     }
@@ -70,31 +89,5 @@ fn parse<'a>(
     buffer: &'a mut Vec<u8>,
 ) -> Result<table::Table<'a>> {
     let payload = section.payload(source, None, buffer)?;
-    Ok(table::Table::parse(section.kind, payload).map_err(|problem| section.damage(problem))?)
-}
-
-/// Only the ID counts, so a file that is renamed is found and one that is changed is not.
-fn find(id: DictionaryId, name: &[u8], options: &ReadOptions) -> Result<Dictionary> {
-    if let Some(offered) = options.dictionaries.iter().find(|offered| offered.id() == id) {
-        return Ok(offered.clone());
-    }
-    let name_hint = Path::new(OsStr::from_bytes(name));
-    for file in options.dictionary_paths.iter().flat_map(|place| candidates(place, name_hint)) {
-        if file.is_file()
-            && let Ok(dictionary) = Dictionary::open(&file)
-            && dictionary.id() == id
-        {
-            return Ok(dictionary);
-        }
-    }
-    let (id, name) = (id.to_string(), Escaped(name).to_string());
-    Err(Error::DictionaryMissing { id, name, searched: options.dictionary_paths.clone() })
-}
-
-/// The place itself, the hinted name in it, and then every `.stzd` file in it.
-fn candidates(place: &Path, name_hint: &Path) -> impl Iterator<Item = PathBuf> {
-    let listed = fs::read_dir(place).into_iter().flatten().flatten().map(|file| file.path());
-    [place.into(), place.join(name_hint)]
-        .into_iter()
-        .chain(listed.filter(|file| file.extension() == Some(OsStr::new("stzd"))))
+    section.parsed(table::Table::parse(section.kind, payload))
 }

@@ -1,4 +1,4 @@
-//! A dictionary and its identity.
+//! A dictionary, as programs see it.
 
 use std::fmt;
 use std::fs::File;
@@ -9,23 +9,7 @@ use std::sync::Arc;
 use super::{Word, primer};
 use crate::codec::{Chain, Tables};
 use crate::error::{Error, OnFile, Result};
-use crate::format::dictionary::{MAX_FILE, Parts, damaged};
-
-/// The BLAKE3 hash of a dictionary file. Displays as 64 hex digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct DictionaryId(pub(crate) [u8; 32]);
-
-impl DictionaryId {
-    pub(crate) fn of(file: &[u8]) -> Self {
-        Self(blake3::hash(file).into())
-    }
-}
-
-impl fmt::Display for DictionaryId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        blake3::Hash::from(self.0).fmt(f)
-    }
-}
+use crate::format::dictionary::{DictionaryId, MAX_FILE, Parts, Refusal};
 
 /// Tables that many blocks or archives share. Cheap to clone.
 #[derive(Clone)]
@@ -51,7 +35,8 @@ impl Dictionary {
     /// Fails with [`Error::Undecodable`] if they are something else or damaged, and with
     /// [`Error::TooNew`] if they need a later version.
     pub fn from_bytes(file: &[u8]) -> Result<Self> {
-        let tables = Tables::parse(&Parts::from_file(file)?).map_err(damaged)?;
+        let parts = Parts::from_file(file).map_err(explain)?;
+        let tables = Tables::parse(&parts).map_err(|problem| explain(problem.into()))?;
         Ok(Self { id: DictionaryId::of(file), file: file.into(), tables: Arc::new(tables) })
     }
 
@@ -89,7 +74,7 @@ impl Dictionary {
     /// let dictionary = stz::Dictionary::train(&["to be or not to be, to sleep"])?;
     /// let word = dictionary.words().nth(1).unwrap();
     /// assert_eq!((word.text(), word.count()), ("be", 2));
-    /// assert_eq!((word.star_a(), word.star_b().as_deref()), (Some("*e"), Some("*1")));
+    /// assert_eq!((word.star_a(), word.star_b()), (Some("*e"), Some("*1")));
     /// # Ok::<(), stz::Error>(())
     /// ```
     pub fn words(&self) -> impl Iterator<Item = Word<'_>> {
@@ -120,6 +105,21 @@ impl Dictionary {
 
     pub(crate) fn tables(&self) -> &Arc<Tables> {
         &self.tables
+    }
+}
+
+fn explain(refusal: Refusal) -> Error {
+    match refusal {
+        Refusal::Foreign => Error::Undecodable("not a StarZip dictionary".into()),
+        Refusal::Damaged(problem) => {
+            Error::Undecodable(format!("the dictionary is damaged: {problem}"))
+        }
+        Refusal::NewVersion(version) => {
+            Error::TooNew(format!("the dictionary has version {version}"))
+        }
+        Refusal::NewPart(kind) => {
+            Error::TooNew(format!("the dictionary has a part of kind {kind}"))
+        }
     }
 }
 
@@ -173,9 +173,9 @@ mod tests {
         let shown = dictionary.words().map(|it| (it.text(), it.count(), it.star_a(), it.star_b()));
         assert!(shown.eq([
             ("I", 3, Some("*"), None),
-            ("we", 2, Some("**"), Some("*0".into())),
+            ("we", 2, Some("**"), Some("*0")),
             ("a", 1, None, None),
-            ("go", 1, Some("*o"), Some("*1".into())),
+            ("go", 1, Some("*o"), Some("*1")),
         ]));
     }
 

@@ -1,8 +1,8 @@
-//! Training, storing and finding dictionaries.
+//! Dictionaries and their training.
 
 mod dictionary;
 mod primer;
 mod word;
 
-pub use dictionary::{Dictionary, DictionaryId};
+pub use dictionary::Dictionary;
 pub use word::Word;

@@ -34,8 +34,8 @@ impl<'a> Word<'a> {
     }
 
     /// Its code under `star-b`, or `None` if it has only one letter.
-    pub fn star_b(&self) -> Option<String> {
-        self.tables.star_code(Star::B, self.text).map(|code| ascii(code).to_owned())
+    pub fn star_b(&self) -> Option<&'a str> {
+        self.tables.star_code(Star::B, self.text).map(ascii)
     }
 }
 

@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use std::mem;
 
 use super::encode::{self, Done, Job, Numbered};
-use super::{Sink, WriteOptions, placement};
+use super::options::WriteOptions;
+use super::placement;
+use super::sink::Sink;
 use crate::codec::Chain;
 use crate::error::Result;
 use crate::format::frame::Kind;
@@ -13,12 +15,13 @@ use crate::format::table::TableBody;
 use crate::parallel::Pipeline;
 use crate::table::Dictionary;
 
-/// The tables that an archive already has.
+/// What a writer must know of the archive that it appends to.
 #[derive(Default)]
-pub struct KnownTables {
-    pub last_number: usize,
-    /// One that later blocks may use, with its number.
-    pub reusable: Option<(usize, Dictionary)>,
+pub struct Resume {
+    pub stream_len: u64,
+    pub last_table: usize,
+    /// A table that later blocks may use, with its number.
+    pub reusable_table: Option<(usize, Dictionary)>,
 }
 
 pub struct Blocks<W: Write> {
@@ -38,7 +41,7 @@ pub struct Blocks<W: Write> {
 }
 
 impl<W: Write> Blocks<W> {
-    pub fn new(sink: Sink<W>, options: &WriteOptions, known: KnownTables) -> Result<Self> {
+    pub fn new(sink: Sink<W>, options: &WriteOptions, resume: Resume) -> Result<Self> {
         let for_workers = options.clone();
         let mut blocks = Self {
             options: options.clone(),
@@ -47,21 +50,18 @@ impl<W: Write> Blocks<W> {
                 encode::run(&for_workers, engine, job)
             }),
             spare_buffers: Vec::new(),
-            last_table: known.last_number,
+            last_table: resume.last_table,
             given: None,
             placed: HashMap::new(),
             held: Vec::new(),
             fallbacks: 0,
         };
-        blocks.given = match (known.reusable, &options.dictionary) {
+        blocks.given = match (resume.reusable_table, &options.dictionary) {
             (Some((number, dictionary)), asked) => {
                 // One without a primer was built for some chain, and may not suit what comes now.
                 let optional = asked.is_none() && dictionary.primer().is_empty();
-                (!optional || options.builds_table()).then_some(Numbered {
-                    number,
-                    dictionary,
-                    optional,
-                })
+                let is_useful = !optional || options.builds_table();
+                is_useful.then_some(Numbered { number, dictionary, optional })
             }
             (None, Some(dictionary)) => Some(blocks.write_table(dictionary.clone(), false)?),
             (None, None) => None,
@@ -71,7 +71,7 @@ impl<W: Write> Blocks<W> {
 
     fn write_table(&mut self, dictionary: Dictionary, optional: bool) -> Result<Numbered> {
         let body = match &self.options.reference {
-            Some(name) => TableBody::Referenced { id: dictionary.id().0, name },
+            Some(name) => TableBody::Referenced { id: dictionary.id(), name },
             None => TableBody::Embedded(dictionary.as_bytes()),
         };
         self.last_table += 1;
@@ -100,12 +100,10 @@ impl<W: Write> Blocks<W> {
     fn place_table(&mut self) -> Result<()> {
         let held = mem::take(&mut self.held);
         let Some(rule) = held.first().map(|job| job.rule) else { return Ok(()) };
-        let shared = self
-            .options
-            .chain(rule)
-            .map(|chain| placement::shared_table(chain, &held))
-            .transpose()?
-            .flatten();
+        let shared = match self.options.chain(rule) {
+            Some(chain) => placement::shared_table(chain, &held)?,
+            None => None,
+        };
         // The table's place in the file must not depend on how far the workers have come.
         self.drain()?;
         let table = shared.map(|dictionary| self.write_table(dictionary, true)).transpose()?;
@@ -125,8 +123,12 @@ impl<W: Write> Blocks<W> {
     /// Returns whether there was a job to write.
     fn write_oldest(&mut self) -> Result<bool> {
         let Some(done) = self.pipeline.take().transpose()? else { return Ok(false) };
-        done.block().map(|block| self.sink.block(block)).transpose()?;
-        done.entries.map(|payload| self.sink.section(Kind::ENTRIES, &payload)).transpose()?;
+        if let Some(block) = done.block() {
+            self.sink.block(block)?;
+        }
+        if let Some(payload) = &done.entries {
+            self.sink.section(Kind::ENTRIES, payload)?;
+        }
         self.fallbacks += u64::from(done.encoded.is_some_and(|(encoded, _)| encoded.fell_back));
         if done.job.buffer.len() == self.options.block_len() {
             self.spare_buffers.push(done.job.buffer);

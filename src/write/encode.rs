@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::WriteOptions;
+use super::options::WriteOptions;
 use crate::codec::{Chain, Encoded, Engine, Level};
 use crate::format::block::{Block, BlockHead};
 use crate::format::entries::{self, Columns, Pack, Packed};
@@ -48,26 +48,17 @@ pub struct Done {
 
 impl Done {
     pub fn block(&self) -> Option<Block<'_>> {
-        let (start, len) = (self.job.start, self.job.len);
-        let (head, data) = match &self.encoded {
-            Some((Encoded { chain, lengths, table_bytes, bytes, .. }, table)) => {
-                let (codecs, lengths) = (chain.ids(), lengths.clone());
-                (
-                    BlockHead { start, codecs, lengths, table: *table, table_bytes: *table_bytes },
-                    &bytes[..],
-                )
-            }
-            None => (
-                BlockHead {
-                    start,
-                    codecs: Chain::store().ids(),
-                    lengths: vec![len],
-                    table: 0,
-                    table_bytes: 0,
-                },
-                self.job.data(),
-            ),
-        };
+        let Job { start, len, .. } = self.job;
+        let (codecs, lengths) = (Chain::store().ids(), vec![len]);
+        let mut head = BlockHead { start, codecs, lengths, table: 0, table_bytes: 0 };
+        let mut data = self.job.data();
+        if let Some((encoded, table)) = &self.encoded {
+            head.codecs = encoded.chain.ids();
+            head.lengths.clone_from(&encoded.lengths);
+            head.table = *table;
+            head.table_bytes = encoded.table_bytes;
+            data = &encoded.bytes;
+        }
         (len > 0).then_some(Block { head, crc: self.crc, data })
     }
 }
@@ -108,10 +99,14 @@ fn encode_block(
     if job.table.as_ref().is_some_and(|table| table.optional) {
         best = std::cmp::min_by_key(attempt(None)?, best, |(encoded, _)| encoded.bytes.len());
     }
-    // Each further codec takes an ID and a length, in the block and again in the directory.
-    let bookkeeping =
-        12 * (best.0.lengths.len() - 1) + if best.0.table_bytes > 127 { 8 } else { 0 };
-    Ok((best.0.bytes.len() + bookkeeping < job.len).then_some(best))
+    Ok((best.0.bytes.len() + extra_head(&best.0) < job.len).then_some(best))
+}
+
+/// At most how much longer its head is than a stored block's, in the block and in the directory.
+fn extra_head(encoded: &Encoded) -> usize {
+    // Each further codec takes an ID and a length, and the table bytes may take five for one.
+    let table_bytes = if encoded.table_bytes > 127 { 4 } else { 0 };
+    2 * (6 * (encoded.lengths.len() - 1) + table_bytes)
 }
 
 fn encode_entries(level: Level, engine: &mut Engine, entries: &[Entry]) -> io::Result<Vec<u8>> {

@@ -7,6 +7,7 @@ mod placement;
 mod sink;
 mod writer;
 
+pub use blocks::Resume;
 pub use options::WriteOptions;
 pub use sink::{Sink, write_parity};
-pub use writer::{Resume, Writer};
+pub use writer::Writer;

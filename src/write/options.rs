@@ -1,5 +1,6 @@
 //! The choices that a writer takes.
 
+use super::sink;
 use crate::codec::{Chain, Level};
 use crate::error::{Error, Result};
 use crate::format::{limits, table};
@@ -10,8 +11,8 @@ use crate::table::Dictionary;
 /// Below this, a block's own bookkeeping would outweigh what it holds.
 const MIN_BLOCK_SIZE: usize = 256;
 
-/// How to write an archive. The same members and options give the same bytes, whatever the
-/// number of threads.
+/// How to write an archive. With one version of this crate, the same members and options give the
+/// same bytes, whatever the number of threads. Bad values are refused when writing begins.
 ///
 /// ```
 /// use stz::{Level, WriteOptions};
@@ -20,6 +21,8 @@ const MIN_BLOCK_SIZE: usize = 256;
 ///     .level(Level::Best)
 ///     .codec_for("*.gz".parse()?, "store".parse()?)
 ///     .recovery(5);
+/// let archive = stz::Archive::from_source(stz::Writer::new(Vec::new(), &options)?.finish()?)?;
+/// assert_eq!(archive.recovery()?, Some(5));
 /// # Ok::<(), stz::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -94,10 +97,9 @@ impl WriteOptions {
 
     pub(crate) fn validate(&self) -> Result<()> {
         Error::check_limit("the block size", self.block_len(), limits::BLOCK)?;
+        sink::check_recovery(self.recovery)?;
         let problem = if self.block_len() < MIN_BLOCK_SIZE {
             "the block size must be at least 256 bytes"
-        } else if self.recovery.is_some_and(|percent| !(1..=100).contains(&percent)) {
-            "the parity must be from 1% to 100%"
         } else if self.reference.as_ref().is_some_and(|name| !table::is_file_name(name)) {
             "the name of a referenced dictionary must be a file name, with no directory"
         } else {
@@ -111,10 +113,13 @@ impl WriteOptions {
     }
 
     pub(super) fn thread_count(&self) -> usize {
-        let levels =
-            (0..=self.rules.len()).map(|rule| self.chain(rule).map_or(self.level, Level::of));
-        let memory = levels.map(|level| level.working_memory(self.block_len())).max().unwrap_or(0);
-        parallel::thread_count(self.threads, 2 * self.block_len() + memory)
+        let len = self.block_len();
+        let memory = |rule| match self.chain(rule) {
+            Some(chain) => chain.working_memory(len),
+            None => self.level.working_memory(len),
+        };
+        let most = (0..=self.rules.len()).map(memory).max().unwrap_or(0);
+        parallel::thread_count(self.threads, 2 * len + most)
     }
 
     pub(super) fn builds_table(&self) -> bool {

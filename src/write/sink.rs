@@ -3,8 +3,6 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
-use crc32fast::Hasher;
-
 use crate::error::{Error, Result};
 use crate::format::block::Block;
 use crate::format::directory::{self, Record};
@@ -47,6 +45,7 @@ impl<W: Write> Sink<W> {
         recovery: Option<u8>,
         readable: Option<&File>,
     ) -> Result<Self> {
+        check_recovery(recovery)?;
         let protect = |percent| {
             let file = readable.map_or_else(parity::scratch_file, File::try_clone)?;
             io::Result::Ok(Protection { percent, file, is_copy: readable.is_none() })
@@ -73,13 +72,10 @@ impl<W: Write> Sink<W> {
         let len = parts.iter().map(|part| part.len()).sum();
         Error::check_limit("the size of a section", len, limits::STAGE)?;
         Error::check_limit("the number of sections", self.records.len(), limits::SECTIONS)?;
-        let mut crc = Hasher::new();
-        parts.iter().for_each(|part| crc.update(part));
-        self.put(
-            &SectionHeader { kind, len: len as u32, crc: crc.finalize() }.to_bytes(self.offset),
-        )?;
+        let header = SectionHeader::of(kind, parts);
+        self.put(&header.to_bytes(self.offset))?;
         parts.iter().try_for_each(|part| self.put(part))?;
-        Ok(len as u32)
+        Ok(header.len)
     }
 
     pub fn block(&mut self, block: Block) -> Result<()> {
@@ -102,6 +98,7 @@ impl<W: Write> Sink<W> {
 
     /// Closes the segment. Returns the output, and the size of the archive.
     pub fn finish(mut self) -> Result<(W, u64)> {
+        // An append syncs on a flush, so that no trailer reaches the disk before its sections.
         self.out.flush()?;
         let directory = self.offset;
         self.frame(Kind::DIRECTORY, &[&directory::to_bytes(&self.records)])?;
@@ -113,10 +110,8 @@ impl<W: Write> Sink<W> {
             Some(Protection { percent, file, is_copy }) => {
                 self.out.flush()?;
                 let plan = Plan::new(self.begin, self.offset, directory, *percent);
-                write_parity(
-                    Shards { source: file, base: if *is_copy { self.begin } else { 0 }, plan },
-                    &mut self.out,
-                )?;
+                let base = if *is_copy { self.begin } else { 0 };
+                write_parity(Shards { source: file, base, plan }, &mut self.out)?;
                 plan.segment_end()
             }
         };
@@ -125,16 +120,18 @@ impl<W: Write> Sink<W> {
     }
 }
 
+pub fn check_recovery(percent: Option<u8>) -> Result<()> {
+    match percent {
+        None | Some(1..=100) => Ok(()),
+        Some(_) => Err(Error::Invalid("the parity must be from 1% to 100%".into())),
+    }
+}
+
 /// Writes all that follows a protected segment's directory: the parity sections and the trailer.
 pub fn write_parity(shards: Shards, out: &mut impl Write) -> io::Result<()> {
     let mut offset = shards.plan.end;
     parity::protect(shards, |payload| {
-        let header = SectionHeader {
-            kind: Kind::PARITY,
-            len: payload.len() as u32,
-            crc: crc32fast::hash(payload),
-        };
-        out.write_all(&header.to_bytes(offset))?;
+        out.write_all(&SectionHeader::of(Kind::PARITY, &[payload]).to_bytes(offset))?;
         offset += (SectionHeader::LEN + payload.len()) as u64;
         out.write_all(payload)
     })?;

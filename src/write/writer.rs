@@ -1,33 +1,29 @@
 //! Gathers members into blocks.
 
 use std::collections::HashMap;
+use std::ffi::OsStr;
+use std::fs::File;
 use std::io::{self, Read, Write};
 use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
 use std::{fmt, mem};
 
 use crc32fast::Hasher;
 
-use super::blocks::{Blocks, KnownTables};
+use super::blocks::{Blocks, Resume};
 use super::encode::Job;
-use super::{Sink, WriteOptions};
+use super::options::WriteOptions;
+use super::sink::Sink;
 use crate::error::{Error, Result};
+use crate::escape::Escaped;
 use crate::format::entry::{Content, Entry, EntryKind, Metadata};
-use crate::format::path::{self, Escaped, MemberPath};
+use crate::format::path::{self, MemberPath};
 use crate::format::{checksum, entries, limits};
-use crate::table::Dictionary;
 
 /// Content is read in pieces that are still in the cache when their checksum is taken.
 const READ_SIZE: usize = 256 << 10;
 /// A block ends early once its entries weigh this much, which keeps their section within limits.
 const ENTRIES_WEIGHT: usize = entries::ENTRY_WEIGHT * limits::ENTRIES;
-
-/// What a writer must know of the archive that it appends to.
-#[derive(Default)]
-pub struct Resume {
-    pub stream_len: u64,
-    pub last_table: usize,
-    pub reusable_table: Option<(usize, Dictionary)>,
-}
 
 /// Writes an archive, one member at a time, to anything that takes bytes.
 ///
@@ -57,18 +53,31 @@ pub struct Writer<W: Write> {
     broken: bool,
 }
 
+pub struct Closed<W> {
+    out: W,
+    /// Of the whole archive.
+    pub size: u64,
+    /// How many blocks failed the default level's self-check.
+    pub fallbacks: u64,
+}
+
 impl<W: Write> Writer<W> {
     /// Starts an archive. `out` needs no buffering.
     pub fn new(out: W, options: &WriteOptions) -> Result<Self> {
-        options.validate()?;
-        Self::resume(Sink::create(out, options.recovery, None)?, options, Resume::default())
+        Self::create(out, options, None)
     }
 
-    pub(crate) fn resume(sink: Sink<W>, options: &WriteOptions, resume: Resume) -> Result<Self> {
+    /// `readable` is the file that `out` writes to, which spares parity a copy of it.
+    pub(crate) fn create(out: W, options: &WriteOptions, readable: Option<&File>) -> Result<Self> {
         options.validate()?;
-        let known = KnownTables { last_number: resume.last_table, reusable: resume.reusable_table };
-        let mut blocks = Blocks::new(sink, options, known)?;
-        let open = Job { buffer: blocks.buffer(), start: resume.stream_len, ..Job::default() };
+        Self::resume(Sink::create(out, options.recovery, readable)?, options, Resume::default())
+    }
+
+    /// The options must be valid.
+    pub(crate) fn resume(sink: Sink<W>, options: &WriteOptions, resume: Resume) -> Result<Self> {
+        let start = resume.stream_len;
+        let mut blocks = Blocks::new(sink, options, resume)?;
+        let open = Job { buffer: blocks.buffer(), start, ..Job::default() };
         Ok(Self {
             options: options.clone(),
             blocks,
@@ -95,6 +104,15 @@ impl<W: Write> Writer<W> {
 
     /// Adds a file with holes, which must be in order. `data` gives only the bytes between them;
     /// if it ends early, so does the file.
+    ///
+    /// ```
+    /// # let metadata = stz::Metadata::new(0o644, std::time::UNIX_EPOCH);
+    /// let mut writer = stz::Writer::new(Vec::new(), &stz::WriteOptions::new())?;
+    /// writer.add_sparse_file("lastlog", metadata, &[1..3, 4..5], &b"ab"[..])?;
+    /// let archive = stz::Archive::from_source(writer.finish()?)?;
+    /// assert_eq!(archive.read("lastlog")?, &b"a\0\0b\0"[..]);
+    /// # Ok::<(), stz::Error>(())
+    /// ```
     pub fn add_sparse_file(
         &mut self,
         path: impl AsRef<[u8]>,
@@ -146,7 +164,8 @@ impl<W: Write> Writer<W> {
         self.push(describe(path.as_ref(), EntryKind::Symlink, metadata, target.as_ref())?)
     }
 
-    /// Adds another name for the file that this writer added as `target`.
+    /// Adds another name for the file that this writer added as `target`, or fails with
+    /// [`Error::NoSuchMember`].
     pub fn add_hardlink(
         &mut self,
         path: impl AsRef<[u8]>,
@@ -162,15 +181,15 @@ impl<W: Write> Writer<W> {
 
     /// Writes what is left, closes the archive, and returns the output.
     pub fn finish(self) -> Result<W> {
-        self.close().map(|(out, ..)| out)
+        self.close().map(|closed| closed.out)
     }
 
-    /// Also returns the size of the archive, and the number of blocks that failed the self-check.
-    pub(crate) fn close(mut self) -> Result<(W, u64, u64)> {
+    pub(crate) fn close(mut self) -> Result<Closed<W>> {
         self.cut(self.open.len)?;
         self.blocks.flush()?;
         let fallbacks = self.blocks.fallbacks;
-        self.blocks.into_sink().finish().map(|(out, size)| (out, size, fallbacks))
+        let (out, size) = self.blocks.into_sink().finish()?;
+        Ok(Closed { out, size, fallbacks })
     }
 
     /// Saves memory where the caller knows that no hard link will name the files that follow.
@@ -212,19 +231,14 @@ impl<W: Write> Writer<W> {
                 Ok(len) => len,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 Err(cause) => {
-                    return Err(Error::File {
-                        path: Escaped(path).to_string().into(),
-                        action: "read",
-                        cause,
-                    });
+                    let path = OsStr::from_bytes(path).into();
+                    return Err(Error::File { path, action: "read", cause });
                 }
             };
             crc.update(&room[..len]);
             if is_full {
-                self.cut(cut_point(
-                    self.open.data(),
-                    start.saturating_sub(self.open.start) as usize,
-                ))?;
+                let member = start.saturating_sub(self.open.start) as usize;
+                self.cut(cut_point(self.open.data(), member))?;
                 self.open.buffer[self.open.len] = next[0];
             }
             self.open.len += len;
@@ -235,9 +249,7 @@ impl<W: Write> Writer<W> {
     /// Sends off the first `len` bytes of the open block, with all entries so far.
     fn cut(&mut self, len: usize) -> Result<()> {
         if self.broken {
-            return Err(Error::Invalid(
-                "the archive is incomplete, because an earlier write failed".into(),
-            ));
+            return Err(Error::incomplete());
         }
         if len == 0 && self.open.entries.is_empty() {
             return Ok(());
@@ -253,7 +265,8 @@ impl<W: Write> Writer<W> {
         let pushed = self.blocks.push(job);
         self.open.buffer = self.blocks.buffer();
         self.open.buffer[..rest.len()].copy_from_slice(&rest);
-        (self.open_weight, self.broken) = (0, pushed.is_err());
+        self.open_weight = 0;
+        self.broken = pushed.is_err();
         pushed
     }
 }

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 
-use stz::{Archive, Packer, ReadOptions};
+use stz::{Archive, Depth, Packer, ReadOptions};
 
 use crate::forge::{self, BLOCK};
 use crate::support::{STZ, Sandbox, codec, log};
@@ -74,7 +74,7 @@ fn an_add_that_is_cut_off_at_any_byte_loses_no_earlier_member() {
             sandbox.path("a.stz"),
             Packer::new(options.block_size(256).threads(1)).base(sandbox.path("")),
         );
-        let add = |name| assert_eq!(packer.add(&path, &[name], ()).unwrap().failures, 0);
+        let add = |name| assert_eq!(packer.add(&path, &[name], |_| ()).unwrap().failures, 0);
         add("old");
         let first = sandbox.read("a.stz").len();
         add("new");
@@ -84,16 +84,20 @@ fn an_add_that_is_cut_off_at_any_byte_loses_no_earlier_member() {
             let archive = Archive::from_source(whole[..len].to_vec()).unwrap();
             assert!(archive.damage().len() == 1 && archive.read("old").unwrap() == texts[0]);
             if len % 2 == 0 {
-                assert!(stz::repair(&path, ()).unwrap().remedy.is_some());
+                assert!(stz::repair(&path, |_| ()).unwrap().remedy.is_some());
                 assert!(
-                    ReadOptions::new().verify(&path, true, ()).unwrap().damage.is_empty(),
+                    ReadOptions::new()
+                        .verify(&path, Depth::Quick, |_| ())
+                        .unwrap()
+                        .damage
+                        .is_empty(),
                     "at {len}"
                 );
             }
             add("next");
             assert!(sandbox.read("a.stz").starts_with(&whole[..len]));
             assert_eq!(
-                ReadOptions::new().threads(1).verify(&path, false, ()).unwrap().damage,
+                ReadOptions::new().threads(1).verify(&path, Depth::Full, |_| ()).unwrap().damage,
                 [],
                 "at {len}"
             );
@@ -159,7 +163,7 @@ fn a_thousand_adds_grow_the_archive_linearly() {
     for number in 0..1000 {
         let name = format!("{number:04}.log");
         sandbox.write(&name, "one line\n");
-        sizes.push(packer.add(sandbox.path("a.stz"), &[&name], ()).unwrap().archive_size);
+        sizes.push(packer.add(sandbox.path("a.stz"), &[&name], |_| ()).unwrap().archive_size);
         fs::remove_file(sandbox.path(name)).unwrap();
     }
     assert!(sizes.windows(2).all(|pair| pair[1] - pair[0] < 200));

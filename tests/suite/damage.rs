@@ -2,7 +2,7 @@
 
 use std::io;
 
-use stz::{Archive, Codec, Dictionary, Error, ReadOptions, WriteOptions, Writer};
+use stz::{Archive, Codec, Depth, Dictionary, Error, ReadOptions, WriteOptions, Writer};
 
 use crate::forge::{self, BLOCK, DIRECTORY, ENTRIES, PARITY};
 use crate::support::{Sandbox, archive_of, codec, log, metadata, noise};
@@ -43,8 +43,8 @@ fn specimens() -> Vec<Vec<u8>> {
     specimens
 }
 
-fn is_reported(options: &ReadOptions, bytes: &[u8], quick: bool) -> bool {
-    match options.verify_source(bytes.to_vec(), quick, ()) {
+fn is_reported(options: &ReadOptions, bytes: &[u8], depth: Depth) -> bool {
+    match options.verify_source(bytes.to_vec(), depth, |_| ()) {
         Ok(report) => !report.damage.is_empty(),
         Err(Error::NotAnArchive(_)) => true,
         Err(other) => panic!("damage was taken for: {other}"),
@@ -67,14 +67,15 @@ fn readable(options: &ReadOptions, bytes: &[u8]) -> Vec<(Vec<u8>, u32)> {
 fn every_changed_byte_and_every_cut_is_reported_and_gives_no_wrong_member() {
     let (options, salvage) = (reading(), reading().salvage(true));
     for whole in specimens() {
-        assert!(!is_reported(&options, &whole, false));
+        assert!(!is_reported(&options, &whole, Depth::Full));
         let members = readable(&options, &whole);
         for offset in 0..whole.len() {
             let mut changed = whole.clone();
             changed[offset] ^= 1 << (offset % 8);
             for bytes in [&changed[..], &whole[..offset]] {
                 assert!(
-                    is_reported(&options, bytes, true) && is_reported(&options, bytes, false),
+                    is_reported(&options, bytes, Depth::Quick)
+                        && is_reported(&options, bytes, Depth::Full),
                     "at {offset}"
                 );
                 assert!(
@@ -99,15 +100,15 @@ fn every_changed_byte_of_an_appended_archive_is_reported() {
     sandbox.write("a.stz", &sandbox.read("a.stz")[..first + 20]);
     sandbox.stz("add -q a.stz b").ok();
     let (whole, options) = (sandbox.read("a.stz"), reading());
-    assert!(!is_reported(&options, &whole, false));
+    assert!(!is_reported(&options, &whole, Depth::Full));
     let ends: Vec<usize> =
         forge::sections_of(DIRECTORY, &whole).iter().map(|directory| directory.end + 19).collect();
     for offset in 0..whole.len() {
         let mut changed = whole.clone();
         changed[offset] ^= 0x80;
-        assert!(is_reported(&options, &changed, true), "at {offset}");
+        assert!(is_reported(&options, &changed, Depth::Quick), "at {offset}");
         assert_eq!(
-            is_reported(&options, &whole[..offset], true),
+            is_reported(&options, &whole[..offset], Depth::Quick),
             !ends.contains(&offset),
             "cut at {offset}"
         );
@@ -130,11 +131,11 @@ fn mutations_under_right_checksums_cause_no_panic_and_no_wrong_content() {
             forge::reseal(&mut bytes, section);
             refused += usize::from(
                 !options
-                    .verify_source(bytes.clone(), false, ())
+                    .verify_source(bytes.clone(), Depth::Full, |_| ())
                     .is_ok_and(|report| report.damage.is_empty()),
             );
             if let Ok(archive) = options.open_source(bytes.clone()) {
-                drop((archive.info(), stz::Merger::new(io::sink(), None).unwrap().add(&archive)));
+                drop((archive.info(), stz::Merger::new(io::sink()).unwrap().add(&archive)));
             }
             for options in [options.clone(), options.clone().salvage(true)] {
                 // Changed entries may truthfully describe other members.

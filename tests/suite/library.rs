@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use stz::{Archive, Error, Metadata, ReadOptions, Source, WriteOptions, Writer};
+use stz::{Archive, Depth, Error, Metadata, ReadOptions, Source, WriteOptions, Writer};
 
 use crate::forge::{Claim, Forge};
 use crate::support::{Sandbox, archive_of, codec, log, metadata, noise};
@@ -36,7 +36,7 @@ proptest! {
             expected.insert(path.as_bytes(), whole);
         }
         let bytes = writer.finish()?;
-        prop_assert!(ReadOptions::new().verify_source(bytes.clone(), false, ())?.damage.is_empty());
+        prop_assert!(ReadOptions::new().verify_source(bytes.clone(), Depth::Full, |_| ())?.damage.is_empty());
         let (archive, mut listed) = (Archive::from_source(bytes)?, Vec::new());
         archive.for_each_path(|path| {
             listed.push(path.to_vec());
@@ -49,7 +49,7 @@ proptest! {
         for (path, whole) in &expected {
             prop_assert_eq!(archive.entry(path)?.crc32(), crc32fast::hash(whole));
             prop_assert!(archive.read(path)? == &whole[..]);
-            for mut member in [archive.member(path)?, sequence.next_member().unwrap()] {
+            for mut member in [archive.member(path)?, sequence.next().unwrap()] {
                 for &(start, len) in &seeks {
                     let mut read = Vec::new();
                     member.seek(SeekFrom::Start(start))?;
@@ -149,8 +149,7 @@ fn a_sequence_that_goes_back_and_forth_fetches_each_block_once() {
     let size = bytes.len() as u64;
     let archive =
         Archive::from_source(Disk { bytes, read: Arc::clone(&read), bad: u64::MAX }).unwrap();
-    let mut members = archive.sequence(archive.entries().unwrap()).unwrap();
-    while let Some(mut member) = members.next_member() {
+    for mut member in archive.sequence(archive.entries().unwrap()).unwrap() {
         assert_eq!(member.fill_buf().unwrap(), content);
     }
     assert!(read.load(Ordering::Relaxed) < size + 1000);
@@ -163,12 +162,10 @@ fn an_unreadable_sector_is_damage_and_costs_only_its_block() {
         &[("a", &noise(1, 19_000)), ("b", &noise(2, 19_000))],
     );
     let report = ReadOptions::new()
-        .verify_source(Disk { bytes, read: Arc::default(), bad: 9000 }, false, ())
+        .verify_source(Disk { bytes, read: Arc::default(), bad: 9000 }, Depth::Full, |_| ())
         .unwrap();
-    assert_eq!(
-        report.damage.iter().map(|damage| (damage.offset, &damage.members[..])).collect::<Vec<_>>(),
-        [(14, &[b"a".to_vec()][..])]
-    );
+    let [damage] = &report.damage[..] else { panic!("{report:?}") };
+    assert_eq!((damage.offset(), damage.members().collect()), (14, vec![&b"a"[..]]));
 }
 
 #[test]
@@ -230,7 +227,13 @@ fn a_failed_read_leaves_out_only_its_member() {
     ));
     writer.add_file("good", metadata(), &b"fine"[..]).unwrap();
     let bytes = writer.finish().unwrap();
-    assert!(ReadOptions::new().verify_source(bytes.clone(), false, ()).unwrap().damage.is_empty());
+    assert!(
+        ReadOptions::new()
+            .verify_source(bytes.clone(), Depth::Full, |_| ())
+            .unwrap()
+            .damage
+            .is_empty()
+    );
     let archive = Archive::from_source(bytes).unwrap();
     assert_eq!(
         (archive.entries().unwrap().len(), &*archive.read("good").unwrap()),
@@ -271,7 +274,7 @@ fn a_slow_output_holds_the_input_back() {
 }
 
 #[test]
-fn quick_order_leaves_the_given_order_only_where_blocks_would_be_decoded_over_and_over() {
+fn any_order_leaves_the_given_order_only_where_blocks_would_be_decoded_over_and_over() {
     // Only the index is read, so the blocks may claim more than they hold.
     for (block_len, keeps_order) in [(1 << 20, true), (256 << 20, false)] {
         let names: Vec<_> =
@@ -285,7 +288,8 @@ fn quick_order_leaves_the_given_order_only_where_blocks_would_be_decoded_over_an
         let claims: Vec<_> = (0..).zip(names.iter().map(String::as_str)).map(claim).collect();
         let forge = (0..3).fold(Forge::new(), |forge, _| forge.block(0, block_len, 0, b""));
         let archive = Archive::from_source(forge.entries(&claims).finish()).unwrap();
-        let order = archive.quick_order(archive.entries().unwrap().iter().collect());
-        assert_eq!(order[1].path(), if keeps_order { b"0-1" } else { b"1-0" });
+        let mut members = archive.sequence_any_order(archive.entries().unwrap()).unwrap();
+        let second = members.nth(1).unwrap().entry();
+        assert_eq!(second.path(), if keeps_order { b"0-1" } else { b"1-0" });
     }
 }

@@ -121,7 +121,7 @@ fn a_log_that_changes_while_it_is_read_gives_a_whole_member_and_a_warning() {
                     .unwrap();
                 fs::remove_file(sandbox.path("rotated.log")).unwrap();
             }
-            Event::Warning(text) => warnings.push(text.to_owned()),
+            Event::Warning(note) => warnings.push(note.to_string()),
             _ => {}
         };
         let packer =

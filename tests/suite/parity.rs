@@ -14,7 +14,7 @@ fn protected(len: usize) -> Vec<u8> {
 #[track_caller]
 fn assert_mended(sandbox: &Sandbox, damaged: &[u8], whole: &[u8]) {
     sandbox.write("a.stz", damaged);
-    assert_eq!(stz::repair(sandbox.path("a.stz"), ()).unwrap().remedy, Some(Remedy::Repair));
+    assert_eq!(stz::repair(sandbox.path("a.stz"), |_| ()).unwrap().remedy, Some(Remedy::Repair));
     assert!(sandbox.read("a.stz") == whole);
 }
 

@@ -184,8 +184,8 @@ impl Search<'_> {
     fn archive(&mut self, path: &Path, ui: &mut Ui) -> Result<()> {
         let archive = open(path, &self.args.reading, ui)?;
         let wanted = archive.entries().about(path)?.iter().filter(|entry| self.args.wants(entry));
-        let mut members = archive.sequence(archive.quick_order(wanted.collect())).about(path)?;
-        while let Some(mut member) = members.next_member()
+        let mut members = archive.sequence_any_order(wanted).about(path)?;
+        while let Some(mut member) = members.next()
             && !(self.args.quiet && self.printer.has_found)
         {
             let name = Escaped(member.entry().path());
@@ -211,7 +211,7 @@ impl Search<'_> {
 fn open(path: &Path, reading: &Reading, ui: &mut Ui) -> Result<Archive> {
     let (input, options) = (Input::new(path)?, reading.options());
     let intact =
-        |archive: Archive| match archive.damage().iter().find(|damage| !damage.is_unfinished) {
+        |archive: Archive| match archive.damage().iter().find(|damage| !damage.is_unfinished()) {
             Some(damage) => Err(Error::from(damage.clone())),
             None => archive.entries().map(drop).map(|()| archive),
         };
@@ -224,7 +224,7 @@ fn open(path: &Path, reading: &Reading, ui: &mut Ui) -> Result<Archive> {
             let archive = other.about(path)?;
             // Status 1 would say that nothing was found.
             archive.damage().iter().for_each(|damage| {
-                ui.notice(format_args!("warning: {}: {}", Escaped::path(path), damage.problem))
+                ui.notice(format_args!("warning: {}: {damage}", Escaped::path(path)))
             });
             Ok(archive)
         }

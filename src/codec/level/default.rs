@@ -1,4 +1,4 @@
-//! What the default level does with a block: `columns` for text, and zstd or nothing for the rest.
+//! What the default level does with a block: `columns` for text, and zstd for the rest.
 
 use std::io;
 
@@ -38,28 +38,10 @@ pub fn encode(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<E
 /// The smallest encoding that a trial finds. It still has to be [`checked`].
 pub fn choose(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
     let share = trial(engine, input)?;
-    let chosen = if binary_len(input) < input.len() {
-        encode_text(engine, input, tables, share)?
-    } else {
-        zstd(
-            engine,
-            input,
-            tables,
-            if share > INCOMPRESSIBLE { QUICK_EFFORT } else { ZSTD_EFFORT },
-        )?
-    };
-    if chosen.bytes.len() < input.len() {
-        return Ok(chosen);
+    if binary_len(input) < input.len() {
+        return encode_text(engine, input, tables, share);
     }
-    let Encoded { mut bytes, fell_back, .. } = chosen;
-    input.clone_into(&mut bytes);
-    Ok(Encoded {
-        chain: Chain::store(),
-        lengths: vec![input.len()],
-        table_bytes: 0,
-        bytes,
-        fell_back,
-    })
+    zstd(engine, input, tables, if share > INCOMPRESSIBLE { QUICK_EFFORT } else { ZSTD_EFFORT })
 }
 
 fn zstd(engine: &mut Engine, input: &[u8], tables: Shared, effort: u8) -> io::Result<Encoded> {
@@ -130,8 +112,7 @@ mod tests {
             (log(1, 5000), "columns"),
             (words, "zstd:9"),
             (counters, "zstd:9"),
-            (noise(1, 300_000), "store"),
-            (Vec::new(), "store"),
+            (noise(1, 300_000), "zstd:1"),
         ] {
             assert_eq!(chosen(&input).chain.to_string(), chain);
         }

@@ -6,11 +6,13 @@ mod default;
 use std::io;
 
 use super::chain::Step;
-use super::registry::ZSTD;
+use super::registry::{Appetite, ZSTD};
 use super::zstd::LONG_MATCH_EFFORT;
 use super::{Chain, Encoded, Engine, Shared};
 
-/// How hard to compress.
+/// How hard to compress. Each level chooses a codec for every block, by measuring.
+///
+/// Which codecs those are, and so the bytes written, may change from one version to the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Level {
@@ -27,18 +29,22 @@ pub enum Level {
 const FAST_BLOCK_SIZE: usize = 8 << 20;
 /// A block below this size has few long matches to offer, and takes no time either way.
 const FAST_SMALL_BLOCK: usize = 256 << 10;
+/// From this effort on, zstd's tables outgrow the block.
+const HUNGRY_EFFORT: u8 = 10;
+
+impl Chain {
+    /// As [`Level::working_memory`], by the level that is nearest to its hungriest codec.
+    pub(crate) fn working_memory(&self, block_size: usize) -> usize {
+        let level = |step: &Step| match step.codec.appetite {
+            Appetite::Small if step.effort < HUNGRY_EFFORT => Level::Fast,
+            Appetite::Small | Appetite::Medium => Level::Default,
+            Appetite::Large => Level::Best,
+        };
+        self.0.iter().map(|step| level(step).working_memory(block_size)).max().unwrap_or(0)
+    }
+}
 
 impl Level {
-    /// The level whose need for memory is nearest to this chain's.
-    pub(crate) fn of(chain: &Chain) -> Self {
-        let level = |step: &Step| match step.codec.name {
-            "predict" | "bwt" => Self::Best,
-            "store" | "deflate" | "zstd" if step.effort < 10 => Self::Fast,
-            _ => Self::Default,
-        };
-        chain.0.iter().map(level).max_by_key(|&level| level as u8).unwrap_or_default()
-    }
-
     pub(crate) fn block_size(self) -> usize {
         match self {
             Self::Fast => FAST_BLOCK_SIZE,

@@ -3,7 +3,7 @@
 
 use std::io;
 
-use stz::{Merger, ReadOptions};
+use stz::{Depth, Merger, ReadOptions};
 use stz_fuzz::{DICTIONARY, forge};
 
 /// Archives may honestly hold more than this, but then say nothing new and take long.
@@ -18,13 +18,13 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         forge::reseal(&mut bytes, section);
     }
     let options = ReadOptions::new().threads(1).dictionary(DICTIONARY.clone());
-    drop(options.verify_source(bytes.clone(), true, ()));
+    drop(options.verify_source(bytes.clone(), Depth::Quick, |_| ()));
     for salvage in [false, true] {
         let Ok(archive) = options.clone().salvage(salvage).open_source(bytes.clone()) else {
             continue;
         };
         drop(archive.for_each_path(|_| Ok(())));
-        drop(Merger::new(io::sink(), None).unwrap().add(&archive));
+        drop(Merger::new(io::sink()).unwrap().add(&archive));
         if !archive.info().is_ok_and(|info| info.codecs.iter().all(|codec| codec.size < LARGEST)) {
             continue;
         }
@@ -39,7 +39,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             }
         }
         if salvage {
-            drop(options.verify_source(bytes.clone(), false, ()));
+            drop(options.verify_source(bytes.clone(), Depth::Full, |_| ()));
         }
     }
 });

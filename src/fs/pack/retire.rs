@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io;
 
-use super::compare::{difference, has_same_bytes, is_same_stream};
-use super::input::{Input, OpenFile};
+use super::input::Input;
 use crate::error::{OnFile, Result};
 use crate::format::entry::{Entry, EntryKind};
-use crate::format::path::{Escaped, MemberPath};
-use crate::progress::{Event, Tally};
+use crate::format::path::MemberPath;
+use crate::fs::compare::{difference, has_same_bytes, is_same_stream};
+use crate::fs::open_file::OpenFile;
+use crate::progress::Tally;
 use crate::read::{Archive, Member, in_stream_order};
 use crate::table::Dictionary;
 
@@ -26,8 +27,8 @@ pub fn unreadable<'a>(
     archive: &'a Archive,
     entries: impl Iterator<Item = &'a Entry>,
 ) -> Result<HashSet<MemberPath>> {
-    let (mut members, mut paths) = (archive.sequence(in_stream_order(entries))?, HashSet::new());
-    while let Some(mut member) = members.next_member() {
+    let mut paths = HashSet::new();
+    for mut member in archive.sequence(in_stream_order(entries))? {
         if member.for_each_piece(|_, _| Ok(())).is_err() {
             paths.insert(member.entry().path.clone());
         }
@@ -43,20 +44,19 @@ pub fn remove_sources(archive: &Archive, inputs: Vec<&Input>, tally: &mut Tally)
         .collect::<Result<Vec<_>>>()?;
     pairs.sort_by_key(|(entry, _)| entry.content.start);
     let referenced = archive.tables()?.iter().filter(|table| table.info.reference.is_some());
-    let needed: Vec<Dictionary> =
-        referenced.filter_map(|table| archive.dictionary(table.number).ok().flatten()).collect();
+    let needed: Vec<Dictionary> = referenced
+        .filter_map(|table| archive.numbered_dictionary(table.number).ok().flatten())
+        .collect();
 
-    let mut members = archive.sequence(pairs.iter().map(|(entry, _)| *entry))?;
-    for (_, input) in &pairs {
-        let Some(mut member) = members.next_member() else { break };
+    tally.begin(pairs.iter().map(|(_, input)| input.weight));
+    let members = archive.sequence(pairs.iter().map(|(entry, _)| *entry))?;
+    for ((_, input), mut member) in pairs.iter().zip(members) {
         let outcome = remove(&mut member, input, &needed)
             .map_err(|error| error.naming("read", &input.disk()));
         if let Some(Some(reason)) = tally.check(outcome) {
-            tally.tell(Event::Warning(&format!(
-                "{}: not removed, because {reason}",
-                Escaped::path(&input.disk())
-            )));
+            tally.warn(&input.disk(), &format!("not removed, because {reason}"));
         }
+        tally.advance(input.weight);
     }
     Ok(())
 }

@@ -36,8 +36,8 @@ pub fn arrange<'a>(
     let mut arranged = Vec::with_capacity(files.len() + waiting.len());
     for file in files {
         let before = arranged.len();
-        arranged
-            .extend(path::ancestors(&file.path).map_while(|directory| waiting.remove(directory)));
+        let above = path::ancestors(&file.path);
+        arranged.extend(above.map_while(|directory| waiting.remove(directory)));
         arranged[before..].reverse();
         arranged.push(file);
     }

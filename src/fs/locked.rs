@@ -4,12 +4,11 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::input::identity;
+use super::open_file::identity;
 use super::undo::{Guard, Undo};
 use crate::edit;
 use crate::error::{OnFile, Result};
-use crate::format::path::Escaped;
-use crate::progress::{Event, Tally};
+use crate::progress::Tally;
 use crate::read::{Archive, ReadOptions};
 
 pub struct LockedArchive<'a> {
@@ -28,10 +27,7 @@ impl<'a> LockedArchive<'a> {
             let file = options.open(path).on("open", path)?;
             match file.try_lock() {
                 Err(TryLockError::WouldBlock) => {
-                    tally.tell(Event::Notice(&format!(
-                        "{}: waiting for another writer",
-                        Escaped::path(path)
-                    )));
+                    tally.notice(Some(path), "waiting for another writer");
                     file.lock().on("lock", path)?;
                 }
                 other => other.on("lock", path)?,
@@ -64,11 +60,10 @@ impl<'a> LockedArchive<'a> {
 
 pub fn report_closed(torn: u64, path: &Path, tally: &mut Tally) {
     let text = format!(
-        "{}: closed an interrupted add, and set aside {torn} torn bytes; the files that it had not \
-         finished are not members, and if the archive was cut in some other way they are lost",
-        Escaped::path(path)
+        "closed an interrupted add, and set aside {torn} torn bytes; the files that it had not \
+         finished are not members, and if the archive was cut in some other way they are lost"
     );
-    tally.tell(Event::Notice(&text));
+    tally.notice(Some(path), &text);
 }
 
 /// Writes at the end of the archive. Unless it is committed, all that it wrote is cut off again.

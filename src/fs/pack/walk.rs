@@ -7,15 +7,18 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 use std::{fs, io};
 
-use super::input::{Identity, Input, OpenFile, Place, identity};
-use super::owners::Owners;
+use super::gunzip;
+use super::input::{Input, Place, has_any_under};
+use crate::edit::refuse_clash;
 use crate::error::{Error, OnFile, Result};
+use crate::escape::Escaped;
 use crate::format::entry::EntryKind;
 use crate::format::frame::MAGIC;
-use crate::format::path::{self, Escaped, MemberPath};
+use crate::format::path::{self, MemberPath};
+use crate::fs::open_file::{Identity, OpenFile, identity};
+use crate::fs::owners::Owners;
 use crate::pattern::Pattern;
-use crate::progress::{Event, Tally};
-use crate::read::find_clash;
+use crate::progress::Tally;
 use crate::source::Source;
 
 /// Which files become members, and under what names.
@@ -63,9 +66,9 @@ impl Selection {
             drop_empty_directories(&mut inputs);
         }
         if self.gunzip {
-            rename_gzip_files(&mut inputs, tally);
+            gunzip::rename(&mut inputs, tally);
         }
-        find_clash(inputs.iter().map(|input| (&input.path[..], input.kind)))?;
+        refuse_clash(inputs.iter().map(|input| (&input.path[..], input.kind)))?;
         Ok(inputs)
     }
 }
@@ -93,22 +96,23 @@ impl Walk<'_, '_> {
         };
         self.visit(disk, path::normalize(root.as_os_str().as_bytes()), &status)?;
         while let Some((directory, prefix)) = self.unlisted.pop() {
-            for child in self
-                .tally
-                .check(fs::read_dir(&directory).on("list", &directory))
-                .into_iter()
-                .flatten()
-            {
-                let Some(child) = self.tally.check(child.on("list", &directory)) else { break };
-                let (name, disk) = (child.file_name(), child.path());
-                let member =
-                    [&prefix[..], if prefix.is_empty() { &b""[..] } else { b"/" }, name.as_bytes()]
-                        .concat();
-                match child.metadata().on("read", &disk) {
-                    Ok(status) => self.visit(disk, member, &status)?,
-                    Err(_) if self.is_excluded(&member) => {}
-                    Err(error) => report_unread(self.tally, &error),
-                }
+            self.list(&directory, &prefix)?;
+        }
+        Ok(())
+    }
+
+    /// Visits what is in the directory with this member path.
+    fn list(&mut self, directory: &Path, path: &[u8]) -> Result<()> {
+        let separator: &[u8] = if path.is_empty() { b"" } else { b"/" };
+        let children = self.tally.check(fs::read_dir(directory).on("list", directory));
+        for child in children.into_iter().flatten() {
+            let Some(child) = self.tally.check(child.on("list", directory)) else { break };
+            let member = [path, separator, child.file_name().as_bytes()].concat();
+            let disk = child.path();
+            match child.metadata().on("read", &disk) {
+                Ok(status) => self.visit(disk, member, &status)?,
+                Err(_) if self.is_excluded(&member) => {}
+                Err(error) => report_unread(self.tally, &error),
             }
         }
         Ok(())
@@ -125,22 +129,10 @@ impl Walk<'_, '_> {
         if self.is_excluded(&member) {
             return Ok(());
         }
-        let kind = match status.file_type() {
-            found if found.is_file() => EntryKind::File,
-            found if found.is_dir() => EntryKind::Dir,
-            found if found.is_symlink() => EntryKind::Symlink,
-            found => {
-                let what = if found.is_socket() {
-                    "socket"
-                } else if found.is_fifo() {
-                    "FIFO"
-                } else {
-                    "device"
-                };
-                self.tally.tell(Event::Notice(&format!(
-                    "{}: skipped, because it is a {what}",
-                    Escaped::path(&disk)
-                )));
+        let kind = match kind_of(status.file_type()) {
+            Ok(kind) => kind,
+            Err(what) => {
+                self.tally.notice(Some(&disk), &format!("skipped, because it is a {what}"));
                 return Ok(());
             }
         };
@@ -158,34 +150,44 @@ impl Walk<'_, '_> {
                 kind,
                 metadata,
                 identity: identity(status),
-                weight: if kind == EntryKind::File {
-                    status.len().min(status.blocks().max(8).saturating_mul(512))
-                } else {
-                    0
-                },
+                weight: if kind == EntryKind::File { weight_of(status) } else { 0 },
                 is_linked: status.nlink() > 1,
                 gunzip: false,
             }),
             // `.` and `/` have no name of their own.
             Err(_) if kind == EntryKind::Dir => {}
-            Err(problem) => self
-                .tally
-                .tell(Event::Failure(&Error::Io(io::Error::other(problem)).naming("pack", &disk))),
+            Err(problem) => {
+                self.tally.fail(&Error::Io(io::Error::other(problem)).naming("pack", &disk))
+            }
         }
         Ok(())
     }
+}
+
+/// The type of member, or else what sort of thing it is.
+fn kind_of(found: fs::FileType) -> Result<EntryKind, &'static str> {
+    match found {
+        _ if found.is_file() => Ok(EntryKind::File),
+        _ if found.is_dir() => Ok(EntryKind::Dir),
+        _ if found.is_symlink() => Ok(EntryKind::Symlink),
+        _ if found.is_socket() => Err("socket"),
+        _ if found.is_fifo() => Err("FIFO"),
+        _ => Err("device"),
+    }
+}
+
+/// A file's size without its holes. Some file systems give a small file no blocks at all.
+fn weight_of(status: &fs::Metadata) -> u64 {
+    status.len().min(status.blocks().max(8).saturating_mul(512))
 }
 
 /// A file that vanished is something to look at. Any other reason is a failure.
 pub fn report_unread(tally: &mut Tally, error: &Error) {
     match error {
         Error::File { path, cause, .. } if cause.kind() == io::ErrorKind::NotFound => {
-            tally.tell(Event::Warning(&format!(
-                "{}: vanished before it was read",
-                Escaped::path(path)
-            )));
+            tally.warn(path, "vanished before it was read");
         }
-        _ => tally.tell(Event::Failure(error)),
+        _ => tally.fail(error),
     }
 }
 
@@ -222,50 +224,7 @@ fn refuse_namesakes(sorted: &[Input]) -> Result<()> {
 }
 
 fn drop_empty_directories(inputs: &mut Vec<Input>) {
-    let files: Vec<MemberPath> = inputs
-        .iter()
-        .filter(|input| input.kind != EntryKind::Dir)
-        .map(|input| input.path.clone())
-        .collect();
-    inputs.retain(|input| {
-        input.kind != EntryKind::Dir || has_prefix(&files, &[&input.path[..], b"/"].concat())
-    });
-}
-
-fn has_prefix(sorted: &[MemberPath], prefix: &[u8]) -> bool {
-    sorted
-        .get(sorted.partition_point(|path| &path[..] < prefix))
-        .is_some_and(|path| path.starts_with(prefix))
-}
-
-/// Gives whole `.gz` files the names of their text.
-fn rename_gzip_files(inputs: &mut [Input], tally: &mut Tally) {
-    let taken: Vec<MemberPath> = inputs.iter().map(|input| input.path.clone()).collect();
-    for input in inputs.iter_mut().filter(|input| input.kind == EntryKind::File) {
-        let Some(Ok(plain)) = input.path.strip_suffix(b".gz").map(MemberPath::new) else {
-            continue;
-        };
-        // One that cannot be opened is reported when its turn comes.
-        let Ok(file) = OpenFile::new(&input.disk()) else { continue };
-        let obstacle = if taken.binary_search(&plain).is_ok()
-            || has_prefix(&taken, &[&plain[..], b"/"].concat())
-        {
-            format!("the name {} is taken", Escaped(&plain))
-        } else {
-            match file.fingerprint(true) {
-                Ok((size, _)) => {
-                    input.place = Place::At(input.disk().into());
-                    (input.path, input.weight, input.gunzip, input.is_linked) =
-                        (plain, size, true, false);
-                    continue;
-                }
-                Err(error) => format!("it is not a whole gzip file ({error})"),
-            }
-        };
-        tally.tell(Event::Warning(&format!(
-            "{}: stored as it is, because {obstacle}",
-            Escaped::path(&input.disk())
-        )));
-    }
-    inputs.sort_by(|a, b| a.path.cmp(&b.path));
+    let files = inputs.iter().filter(|input| input.kind != EntryKind::Dir);
+    let files: Vec<MemberPath> = files.map(|input| input.path.clone()).collect();
+    inputs.retain(|input| input.kind != EntryKind::Dir || has_any_under(&files, &input.path));
 }

@@ -1,0 +1,12 @@
+//! Trees on disk to archives.
+
+mod feed;
+mod gunzip;
+mod input;
+mod order;
+mod packer;
+mod retire;
+mod run;
+mod walk;
+
+pub use packer::Packer;

@@ -1,0 +1,90 @@
+//! The choices that a packer takes.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::walk::Selection;
+use crate::pattern::Pattern;
+use crate::read::ReadOptions;
+use crate::write::WriteOptions;
+
+/// Packs files and directories into an archive.
+///
+/// Paths are stored relative, as they were named. Links are kept and never followed. A file that
+/// cannot be read is reported to the observer and counted in the
+/// [`Summary`](crate::Summary), and the rest is packed.
+///
+/// ```
+/// # let directory = tempfile::tempdir()?;
+/// # let (base, archive) = (directory.path(), directory.path().join("logs.stz"));
+/// # std::fs::create_dir(base.join("logs"))?;
+/// # std::fs::write(base.join("logs/app.log"), "started\n")?;
+/// let packer = stz::Packer::new(stz::WriteOptions::new()).base(base).exclude("*.tmp".parse()?);
+/// let summary = packer.pack(&archive, &["logs"], |_| ())?;
+/// assert_eq!((summary.members, summary.failures), (2, 0));
+/// # Ok::<(), stz::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Packer {
+    pub(super) options: WriteOptions,
+    pub(super) reading: ReadOptions,
+    pub(super) selection: Selection,
+    pub(super) overwrite: bool,
+    pub(super) verify: bool,
+    pub(super) remove_sources: bool,
+}
+
+impl Packer {
+    /// A packer that writes with these options.
+    pub fn new(options: WriteOptions) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    /// The directory that relative input paths start from.
+    pub fn base(mut self, directory: impl Into<PathBuf>) -> Self {
+        self.selection.base = directory.into();
+        self
+    }
+
+    /// Leaves out the members that match.
+    pub fn exclude(mut self, pattern: Pattern) -> Self {
+        self.selection.excluded.push(pattern);
+        self
+    }
+
+    /// Takes only what was last modified longer ago than this, and the directories above it.
+    pub fn older_than(mut self, age: Duration) -> Self {
+        self.selection.older_than = Some(age);
+        self
+    }
+
+    /// Stores `.gz` files as their text, without the suffix. One that is damaged, or whose plain
+    /// name is taken, is stored as it is, with a warning.
+    pub fn gunzip(mut self, gunzip: bool) -> Self {
+        self.selection.gunzip = gunzip;
+        self
+    }
+
+    /// Lets [`pack`](Self::pack) replace an existing file, unless that file is an input.
+    pub fn overwrite(self, overwrite: bool) -> Self {
+        Self { overwrite, ..self }
+    }
+
+    /// Reads the archive back and decodes it before it counts as written. Where it cannot be read
+    /// back, each block is decoded and compared before it is written.
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
+    /// Removes each file and link once the archive is synced, read back, and found to hold exactly
+    /// what the file still holds. Directories stay.
+    pub fn remove_sources(self, remove_sources: bool) -> Self {
+        Self { remove_sources, ..self }
+    }
+
+    /// How [`add`](Self::add) reads the archive, and so where it looks for a referenced dictionary.
+    pub fn reading(self, reading: ReadOptions) -> Self {
+        Self { reading, ..self }
+    }
+}

@@ -1,0 +1,40 @@
+//! The search for a dictionary that an archive only refers to.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::format::dictionary::DictionaryId;
+use crate::table::Dictionary;
+
+#[derive(Clone, Debug, Default)]
+pub struct Search {
+    pub offered: Vec<Dictionary>,
+    /// Files and directories, in the order in which they are tried.
+    pub places: Vec<PathBuf>,
+}
+
+impl Search {
+    /// Only the ID counts, so a file that is renamed is found and one that is changed is not.
+    pub fn find(&self, id: DictionaryId, name: &[u8]) -> Result<Dictionary> {
+        let files = self.places.iter().flat_map(|place| candidates(place, name));
+        let on_disk =
+            files.filter(|file| file.is_file()).filter_map(|file| Dictionary::open(file).ok());
+        let found = self.offered.iter().cloned().chain(on_disk).find(|found| found.id() == id);
+        found.ok_or_else(|| Error::DictionaryMissing {
+            id,
+            name: name.into(),
+            searched: self.places.clone(),
+        })
+    }
+}
+
+/// The place itself, the hinted name in it, and then every `.stzd` file in it.
+fn candidates(place: &Path, name: &[u8]) -> impl Iterator<Item = PathBuf> {
+    let listed = fs::read_dir(place).into_iter().flatten().flatten().map(|file| file.path());
+    [place.into(), place.join(OsStr::from_bytes(name))]
+        .into_iter()
+        .chain(listed.filter(|file| file.extension() == Some(OsStr::new("stzd"))))
+}

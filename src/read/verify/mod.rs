@@ -1,0 +1,178 @@
+//! Checks a whole archive.
+
+mod cost;
+mod report;
+
+use std::path::Path;
+
+use cost::Lost;
+use report::Findings;
+pub use report::{Remedy, Report};
+
+use super::archive::Archive;
+use super::layout::Layout;
+use super::options::{ReadOptions, open_file};
+use super::survey::Survey;
+use super::tables;
+use crate::damage::{Damage, Part};
+use crate::error::{Error, Result};
+use crate::format::entry::Entry;
+use crate::format::frame::Kind;
+use crate::progress::{Event, Tally};
+use crate::source::Source;
+
+/// How far [`ReadOptions::verify`] looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Depth {
+    /// Checks every stored byte against its checksum, at the speed of the disk. It needs no
+    /// dictionary.
+    Quick,
+    /// Also decodes every block, and checks every version of every member.
+    Full,
+}
+
+impl ReadOptions {
+    /// Checks the archive at `path`, and goes on past damage.
+    ///
+    /// Damage goes into the report. An error means that the check could not be made.
+    ///
+    /// ```
+    /// use stz::{Depth, ReadOptions, Remedy};
+    /// # let (whole, damaged) = ("fixtures/v1/good/logs.stz", "fixtures/v1/bad/mendable.stz");
+    ///
+    /// assert!(ReadOptions::new().verify(whole, Depth::Full, |_| ())?.damage.is_empty());
+    /// let report = ReadOptions::new().verify(damaged, Depth::Quick, |_| ())?;
+    /// assert_eq!(report.remedy, Some(Remedy::Repair));
+    /// # Ok::<(), stz::Error>(())
+    /// ```
+    pub fn verify(
+        &self,
+        path: impl AsRef<Path>,
+        depth: Depth,
+        observer: impl FnMut(Event<'_>),
+    ) -> Result<Report> {
+        self.clone().beside(path.as_ref()).verify_source(open_file(path.as_ref())?, depth, observer)
+    }
+
+    /// Like [`verify`](Self::verify), for any source.
+    pub fn verify_source(
+        &self,
+        source: impl Source + 'static,
+        depth: Depth,
+        mut observer: impl FnMut(Event<'_>),
+    ) -> Result<Report> {
+        let survey = Survey::of(&source)?;
+        self.judge(Box::new(source), &survey, depth, &mut Tally::new(&mut observer))
+    }
+
+    /// The rest of verifying, once the source has been surveyed.
+    pub(crate) fn judge(
+        &self,
+        source: Box<dyn Source>,
+        survey: &Survey,
+        depth: Depth,
+        tally: &mut Tally,
+    ) -> Result<Report> {
+        let mut findings = Findings::default();
+        let scanned = survey.layout()?;
+        let (layout, mut remedy) = if survey.flaws.is_empty() {
+            let listed = Layout::read(&*source, source.size()?)
+                .and_then(|listed| agree(listed, &scanned, survey));
+            (findings.unless_damaged(listed)?.unwrap_or(scanned), Remedy::Salvage)
+        } else {
+            (scanned, choose_remedy(&*source, survey)?)
+        };
+        if depth == Depth::Quick && survey.flaws.is_empty() {
+            return Ok(findings.report(remedy));
+        }
+
+        let archive = self.archive(source, layout, Vec::new())?;
+        archive.damage().iter().for_each(|damage| findings.add(damage.clone()));
+        let versions = findings.unless_damaged(archive.versions())?.unwrap_or_default();
+        let tables = findings.unless_damaged(archive.tables())?.unwrap_or_default();
+        let mut lost = Lost::new(&versions);
+        for flaw in &survey.flaws {
+            for (mut damage, ranges) in cost::itemize(flaw, survey, archive.layout(), tables) {
+                damage.members = ranges.into_iter().flat_map(|range| lost.take(range)).collect();
+                findings.add(damage);
+            }
+        }
+        if depth == Depth::Full {
+            let before = findings.count();
+            let is_read = decode_members(&archive, &lost.survivors(), &mut findings, tally)?;
+            for (block, (_, head)) in archive.layout().blocks.iter().enumerate() {
+                // The loss of a table has been reported, with all that it costs.
+                let lacks_table = head.table > 0 && tables::find(tables, head.table).is_none();
+                if !(is_read[block] || lacks_table && archive.is_salvaged()) {
+                    findings.unless_damaged(archive.blocks.get(block))?;
+                }
+            }
+            if findings.count() > before {
+                // Parity would only bring back the same wrong bytes.
+                remedy = Remedy::Salvage;
+            }
+        }
+        Ok(findings.report(remedy))
+    }
+}
+
+/// Checks that the directories list exactly the sections that a scan found.
+fn agree(listed: Layout, scanned: &Layout, survey: &Survey) -> Result<Layout> {
+    let closes_segment = |offset: u64| {
+        let found = listed.segments.partition_point(|segment| segment.end() <= offset);
+        listed.segments.get(found).is_some_and(|segment| offset >= segment.directory.offset)
+    };
+    let others = scanned.others.iter().filter(|section| {
+        let may_be_unlisted = section.kind == Kind::DIRECTORY || section.kind.is_skippable();
+        !(may_be_unlisted && closes_segment(section.offset))
+    });
+    let blocks = survey.sections.iter().filter_map(|(_, record)| record.block_head());
+    if listed.blocks == scanned.blocks
+        && blocks.count() == listed.blocks.len()
+        && others.eq(&listed.others)
+    {
+        return Ok(listed);
+    }
+    let offset = listed.segments.last().map_or(0, |segment| segment.directory.offset);
+    Err(Damage::new(Part::Section(Kind::DIRECTORY), offset, "it does not match the sections")
+        .into())
+}
+
+fn choose_remedy(source: &dyn Source, survey: &Survey) -> Result<Remedy> {
+    Ok(match survey.beyond_parity(source)?[..] {
+        [] => Remedy::Repair,
+        [tail] if tail.can_be_closed && survey.closed.is_some() => Remedy::Close,
+        _ => Remedy::Salvage,
+    })
+}
+
+/// Reads the members, which are in stream order. Returns, for each block, whether it proved good.
+fn decode_members(
+    archive: &Archive,
+    members: &[&Entry],
+    findings: &mut Findings,
+    tally: &mut Tally,
+) -> Result<Vec<bool>> {
+    let layout = archive.layout();
+    let mut is_read = vec![false; layout.blocks.len()];
+    // Hard links share their content, which is read for the first of them.
+    let files: Vec<&[&Entry]> = members.chunk_by(|a, b| a.content == b.content).collect();
+    tally.begin(files.iter().map(|names| names[0].stored_size()));
+    let sequence = archive.sequence(files.iter().map(|names| names[0]))?;
+    for (names, mut member) in files.iter().zip(sequence) {
+        let read = member.for_each_piece(|_, bytes| {
+            tally.advance(bytes.len() as u64);
+            Ok(())
+        });
+        match read {
+            Ok(()) => is_read[layout.blocks_in(names[0].content.stored())].fill(true),
+            Err(Error::Damaged(damage)) => {
+                let members = names.iter().map(|entry| entry.path().to_vec()).collect();
+                findings.add(Damage { members, ..*damage });
+            }
+            Err(other) => return Err(other),
+        }
+    }
+    Ok(is_read)
+}
