@@ -77,6 +77,8 @@ pub struct Summary {
     pub bytes: u64,
     /// The size of the archive.
     pub archive_size: u64,
+    /// The sources that were removed.
+    pub removed: u64,
     /// The number of [`Event::Warning`]s.
     pub warnings: u64,
     /// The number of [`Event::Failure`]s.

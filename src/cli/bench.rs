@@ -7,10 +7,10 @@ use std::time::{Duration, Instant, UNIX_EPOCH};
 use anyhow::{Result, ensure};
 use stz::{Archive, Chain, Codec, Dictionary, Level, Metadata, ReadOptions, WriteOptions, Writer};
 
-use super::options::open_dictionary;
-use super::output::Stdout;
-use super::samples;
-use super::ui::Ui;
+use super::common::output::Stdout;
+use super::common::samples;
+use super::common::ui::Ui;
+use super::common::writing::open_dictionary;
 
 const SAMPLE_LIMIT: u64 = 32 << 20;
 /// Quick work is repeated for this long, and its best time counts. That also leaves out the
@@ -43,10 +43,7 @@ pub struct Args {
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let dictionary = args.dict.as_deref().map(open_dictionary).transpose()?;
-    let files: Vec<Vec<u8>> = samples::load(&args.paths, SAMPLE_LIMIT, ui)?
-        .into_iter()
-        .map(|(_, content)| content)
-        .collect();
+    let files = samples::load(&args.paths, SAMPLE_LIMIT, ui)?;
     let size = files.iter().map(Vec::len).sum::<usize>() as f64;
     let mut out = Stdout::new()?;
     writeln!(
@@ -55,12 +52,12 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
         "codec", "payload", "tables", "ratio", "encode MB/s", "decode MB/s"
     )?;
     for (name, options) in candidates(args.codec)? {
-        let options = dictionary.iter().fold(options.threads(1), |options, dictionary| {
-            options.dictionary_reference(dictionary.clone(), "")
-        });
+        let (mut options, mut reading) = (options.threads(1), ReadOptions::new().threads(1));
+        if let Some(dictionary) = &dictionary {
+            options = options.dictionary_reference(dictionary.clone(), "");
+            reading = reading.dictionary(dictionary.clone());
+        }
         let (encode_time, bytes) = quickest(|| pack(&files, &options))?;
-        let reading =
-            dictionary.iter().cloned().fold(ReadOptions::new().threads(1), ReadOptions::dictionary);
         let archive = reading.open_source(bytes)?;
         let (decode_time, is_exact) = quickest(|| holds(&archive, &files))?;
         ensure!(is_exact, "{name} did not give the same bytes back");

@@ -1,15 +1,16 @@
 //! `stz cat`.
 
-use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use anyhow::{Result, bail};
 use stz::{Archive, Entry, Escaped};
 
-use super::output::Stdout;
-use super::ui::{About, Ui};
-use super::unpack::Members;
-use super::values;
+use super::common::explain::About;
+use super::common::output::{Stdout, pour};
+use super::common::reading::Members;
+use super::common::ui::Ui;
+use super::common::values;
 
 pub const EXAMPLES: &str = "\
 Members come in the order named, and by path within a directory or glob.
@@ -31,15 +32,7 @@ pub fn run(Args { range, members }: Args, ui: &mut Ui) -> Result<()> {
     let archive = members.from.open(ui)?;
     let files = files(&archive, &members)?;
     let mut out = Stdout::buffered()?;
-    let copied = match range {
-        None => write_members(&archive, files, &mut out),
-        Some(range) => files.iter().try_for_each(|entry| {
-            let mut member = archive.member(entry.path())?;
-            member.seek(SeekFrom::Start(range.start))?;
-            Ok(pour(member.take(range.end - range.start), &mut out)?)
-        }),
-    };
-    copied.about(members.path())?;
+    write(&archive, files, range, &mut out).about(members.path())?;
     Ok(out.flush()?)
 }
 
@@ -61,26 +54,19 @@ fn files<'a>(archive: &'a Archive, members: &Members) -> Result<Vec<&'a Entry>> 
     Ok(files)
 }
 
-pub fn write_members<'a>(
-    archive: &'a Archive,
-    entries: impl IntoIterator<Item = &'a Entry>,
+fn write(
+    archive: &Archive,
+    files: Vec<&Entry>,
+    range: Option<Range<u64>>,
     out: &mut impl Write,
 ) -> stz::Result<()> {
-    for member in archive.sequence(entries)? {
-        pour(member, out)?;
+    let Some(range) = range else {
+        return Ok(archive.sequence(files)?.try_for_each(|member| pour(member, out))?);
+    };
+    for entry in files {
+        let mut member = archive.member(entry.path())?;
+        member.seek(SeekFrom::Start(range.start))?;
+        pour(member.take(range.end - range.start), out)?;
     }
     Ok(())
-}
-
-/// Like `io::copy`, but straight from the reader's own buffer.
-fn pour(mut from: impl BufRead, to: &mut impl Write) -> io::Result<()> {
-    loop {
-        let bytes = from.fill_buf()?;
-        let len = bytes.len();
-        if len == 0 {
-            return Ok(());
-        }
-        to.write_all(bytes)?;
-        from.consume(len);
-    }
 }

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use stz::{Chain, Codec};
 
-use super::options::open_dictionary;
-use super::output::Stdout;
-use super::ui::Ui;
+use super::common::output::Stdout;
+use super::common::ui::Ui;
+use super::common::writing::open_dictionary;
 
 /// No bare stream is longer, and reading stops here.
 const INPUT_LIMIT: u64 = 1 << 30;

@@ -7,10 +7,13 @@ use anyhow::{Context, Result, bail};
 use indicatif::HumanBytes;
 use stz::{Dictionary, Escaped};
 
-use super::options::{ArchiveArg, open_dictionary, refuse_same_file};
-use super::output::{Output, Stdout};
-use super::samples;
-use super::ui::{About, Ui};
+use super::common::explain::About;
+use super::common::output::{Output, Stdout};
+use super::common::reading::ArchiveArg;
+use super::common::samples;
+use super::common::slips::{Product, refuse_same_file};
+use super::common::ui::Ui;
+use super::common::writing::open_dictionary;
 
 /// More samples take longer and no longer change the dictionary much.
 const SAMPLE_LIMIT: u64 = 128 << 20;
@@ -66,21 +69,15 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     match args.action {
         Action::Train { dict, paths, force } => {
             paths.iter().try_for_each(|path| refuse_same_file(&dict, path))?;
-            let samples = samples::load(&paths, SAMPLE_LIMIT, ui)?;
-            let out = Output::create(&dict, force, ui)?;
-            save(
-                &Dictionary::train(
-                    &samples.iter().map(|(_, content)| content).collect::<Vec<_>>(),
-                )?,
-                out,
-                ui,
-            )
+            let out = Output::create(&dict, Product::Dictionary, force, ui)?;
+            ui.show_work();
+            save(&Dictionary::train(&samples::load(&paths, SAMPLE_LIMIT, ui)?)?, out, ui)
         }
         Action::Show { dict } => show(&dict),
         Action::Extract { from, out, id, force } => {
             refuse_same_file(&out, &from.archive)?;
             let dictionary = extract(&from, &id.unwrap_or_default().to_ascii_lowercase(), ui)?;
-            save(&dictionary, Output::create(&out, force, ui)?, ui)
+            save(&dictionary, Output::create(&out, Product::Dictionary, force, ui)?, ui)
         }
     }
 }
@@ -103,14 +100,9 @@ fn show(path: &Path) -> Result<()> {
     writeln!(out, "# word\tcount\tstar-a\tstar-b")?;
     for word in dictionary.words() {
         // A word with no code stays as it is.
-        let (text, star_b) = (word.text(), word.star_b());
-        writeln!(
-            out,
-            "{text}\t{}\t{}\t{}",
-            word.count(),
-            word.star_a().unwrap_or(text),
-            star_b.unwrap_or(text)
-        )?;
+        let [star_a, star_b] =
+            [word.star_a(), word.star_b()].map(|code| code.unwrap_or(word.text()));
+        writeln!(out, "{}\t{}\t{star_a}\t{star_b}", word.text(), word.count())?;
     }
     Ok(out.flush()?)
 }

@@ -2,18 +2,20 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::os::unix::fs::{FileExt, MetadataExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use anyhow::{Result, bail};
-use stz::{Event, Metadata, Writer};
+use stz::{Escaped, Metadata, Writer};
 
-use super::cat::write_members;
-use super::options::{Reading, Writing, spool_stdin};
-use super::output::Stdout;
-use super::ui::{About, Ui};
+use super::common::explain::About;
+use super::common::input::{self, spool_stdin};
+use super::common::output::{Stdout, pour};
+use super::common::reading::Reading;
+use super::common::ui::Ui;
+use super::common::writing::Writing;
 
 pub const EXAMPLES: &str = "\
 The output is an archive with one member. Under the name unstz, the program acts as `stz filter -d`.
@@ -34,35 +36,43 @@ pub struct Args {
     /// Accepted as for other commands; standard input is never mapped
     #[arg(long, hide = true)]
     no_mmap: bool,
+    /// What someone who is used to gzip types; it is refused with advice
+    #[arg(hide = true)]
+    files: Vec<PathBuf>,
     #[command(flatten)]
     writing: Writing,
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
+    if let Some(file) = args.files.first() {
+        bail!(
+            "filter reads only standard input and writes standard output, as in `< {} > OUTPUT`",
+            Escaped::path(file)
+        );
+    }
     if args.decompress { decompress(args.writing) } else { compress(args, ui) }
 }
 
 /// logrotate deletes the original if this succeeds, so every block is checked and the output synced.
 fn compress(args: Args, ui: &mut Ui) -> Result<()> {
     let (out, options) = (Stdout::for_archive(ui)?, args.writing.options(ui)?.self_check(true));
-    let (name, metadata) = match fs::metadata("/dev/stdin") {
-        Ok(status) if status.is_file() && status.nlink() > 0 => {
-            let name = fs::read_link("/proc/self/fd/0")
-                .ok()
-                .and_then(|path| path.file_name().map(Into::into));
-            (
-                name,
-                Metadata::new(status.mode(), status.modified()?)
-                    .with_user(status.uid(), "")
-                    .with_group(status.gid(), ""),
-            )
-        }
-        _ => (None, Metadata::new(0o644, UNIX_EPOCH)),
-    };
+    let file = input::stdin()?;
+    let (name, metadata) = describe(&file.metadata()?)?;
     let name = args.name.or(name).unwrap_or_else(|| "data".into());
     let mut writer = Writer::new(out, &options)?;
-    writer.add_file(name.as_encoded_bytes(), metadata, Watched(io::stdin().lock(), ui))?;
+    writer.add_file(name.as_encoded_bytes(), metadata, ui.watch(file)?)?;
     Ok(writer.finish()?.finish()?)
+}
+
+/// The name and metadata of standard input, as far as it is a file and the system tells.
+fn describe(status: &fs::Metadata) -> io::Result<(Option<OsString>, Metadata)> {
+    if !status.is_file() || status.nlink() == 0 {
+        return Ok((None, Metadata::new(0o644, UNIX_EPOCH)));
+    }
+    let path = fs::read_link("/proc/self/fd/0").unwrap_or_default();
+    let metadata = Metadata::new(status.mode(), status.modified()?);
+    let metadata = metadata.with_user(status.uid(), "").with_group(status.gid(), "");
+    Ok((path.file_name().map(Into::into), metadata))
 }
 
 fn decompress(writing: Writing) -> Result<()> {
@@ -87,7 +97,9 @@ fn decompress(writing: Writing) -> Result<()> {
         );
     }
     let mut out = Stdout::buffered()?;
-    write_members(&archive, files, &mut out).about(name)?;
+    for member in archive.sequence(files).about(name)? {
+        pour(member, &mut out).about(name)?;
+    }
     Ok(out.flush()?)
 }
 
@@ -104,13 +116,4 @@ fn trim_padding(file: &File) -> io::Result<()> {
         len = start;
     }
     Ok(())
-}
-
-/// Moves the progress bar as it is read.
-pub struct Watched<'a, R>(pub R, pub &'a mut Ui);
-
-impl<R: Read> Read for Watched<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&len| self.1.observe(Event::Advanced(len as u64)))
-    }
 }

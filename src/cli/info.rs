@@ -7,9 +7,10 @@ use indicatif::HumanBytes;
 use serde_json::json;
 use stz::{Escaped, Info, TableInfo};
 
-use super::options::ArchiveArg;
-use super::output::Stdout;
-use super::ui::{About, Ui, count};
+use super::common::explain::About;
+use super::common::output::Stdout;
+use super::common::reading::ArchiveArg;
+use super::common::ui::{Ui, count};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -52,16 +53,28 @@ fn placement(table: &TableInfo) -> &'static str {
 
 fn to_json(info: &Info) -> serde_json::Value {
     let codecs = info.codecs.iter().map(|codec| {
-        json!({ "chain": codec.chain, "blocks": codec.blocks, "size": codec.size, "archive_size": codec.archive_size })
+        json!({
+            "chain": codec.chain,
+            "blocks": codec.blocks,
+            "size": codec.size,
+            "archive_size": codec.archive_size,
+        })
     });
     let tables = info.tables.iter().map(|table| {
         let name = table.reference.as_deref().map(String::from_utf8_lossy);
-        json!({ "id": table.id.to_string(), "placement": placement(table), "size": table.size, "name": name, "blocks": table.blocks })
+        json!({
+            "id": table.id.to_string(),
+            "placement": placement(table),
+            "size": table.size,
+            "name": name,
+            "blocks": table.blocks,
+        })
     });
     json!({
         "version": info.version,
         "members": info.members,
         "replaced": info.replaced,
+        "torn": info.torn,
         "size": info.size,
         "archive_size": info.archive_size,
         "codecs": codecs.collect::<Vec<_>>(),
@@ -79,6 +92,10 @@ fn print(info: &Info, out: &mut impl Write) -> io::Result<()> {
             "replaced        {}, which --previous reads",
             count(info.replaced, "older version")
         )?;
+    }
+    if info.torn > 0 {
+        let adds = count(info.torn, "add");
+        writeln!(out, "torn            {adds} cut off; what was not finished is missing")?;
     }
     writeln!(out, "size            {} ({})", info.size, HumanBytes(info.size))?;
     writeln!(out, "archive size    {} ({})", info.archive_size, HumanBytes(info.archive_size))?;

@@ -8,9 +8,10 @@ use jiff::tz::TimeZone;
 use serde_json::json;
 use stz::{Archive, Entry, EntryKind, Escaped};
 
-use super::output::Stdout;
-use super::ui::{About, Ui};
-use super::unpack::Members;
+use super::common::explain::About;
+use super::common::output::Stdout;
+use super::common::reading::Members;
+use super::common::ui::Ui;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -20,7 +21,7 @@ Examples:
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Also show mode, owner, size, time, codecs and CRC-32
+    /// Also show mode, owner, size, time, codecs and CRC-32, as -v does
     #[arg(short, long)]
     long: bool,
     /// Print a JSON object for each member, one a line
@@ -34,29 +35,25 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let archive = args.members.from.open(ui)?;
     let (members, mut out) = (&args.members, Stdout::buffered()?);
     if args.json {
-        members
-            .select(&archive)?
-            .iter()
-            .try_for_each(|entry| writeln!(out, "{}", to_json(&archive, entry)))?;
-    } else if args.long {
+        for entry in members.select(&archive)? {
+            writeln!(out, "{}", to_json(&archive, entry))?;
+        }
+    } else if args.long || ui.is_verbose() {
         print_long(&archive, &members.select(&archive)?, &mut out)?;
     } else if members.names.is_empty() {
         archive.for_each_path(|path| Ok(print_path(path, &mut out)?)).about(members.path())?;
     } else {
-        members
-            .select(&archive)?
-            .iter()
-            .try_for_each(|entry| print_path(entry.path(), &mut out))?;
+        for entry in members.select(&archive)? {
+            print_path(entry.path(), &mut out)?;
+        }
     }
     Ok(out.flush()?)
 }
 
 /// Nearly every path needs no escapes. With no early exit, the test for that is vector code.
 fn print_path(path: &[u8], out: &mut impl Write) -> io::Result<()> {
-    if path
-        .iter()
-        .fold(true, |plain, &byte| plain & (b' '..=b'~').contains(&byte) & (byte != b'\\'))
-    {
+    let is_plain = |byte: u8| (b' '..=b'~').contains(&byte) & (byte != b'\\');
+    if path.iter().fold(true, |all, &byte| all & is_plain(byte)) {
         return out.write_all(path).and_then(|()| out.write_all(b"\n"));
     }
     writeln!(out, "{}", Escaped(path))

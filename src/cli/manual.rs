@@ -3,12 +3,10 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::Cli;
-use super::output::Stdout;
+use super::common::output::Stdout;
 
 pub const COMPLETIONS_EXAMPLES: &str = "\
 Examples:
@@ -27,15 +25,15 @@ pub struct Completions {
     shell: Shell,
 }
 
-pub fn completions(Completions { shell }: Completions) -> Result<()> {
+pub fn completions(Completions { shell }: Completions, mut command: clap::Command) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "stz", &mut script);
+    clap_complete::generate(shell, &mut command, "stz", &mut script);
     Ok(Stdout::new()?.write_all(&script)?)
 }
 
 /// One page, with a section for each command.
-pub fn man() -> Result<()> {
-    let mut command = Cli::command().disable_help_subcommand(true);
+pub fn man(command: clap::Command) -> Result<()> {
+    let mut command = command.disable_help_subcommand(true);
     command.build();
     let (top, mut page) = (Man::new(command.clone()), Vec::new());
     top.render_title(&mut page)?;
@@ -60,14 +58,8 @@ fn describe_commands(parent: &mut clap::Command, page: &mut Vec<u8>) -> Result<(
 fn verbatim(text: &str, page: &mut Vec<u8>) -> Result<()> {
     writeln!(page, ".nf")?;
     for line in text.lines() {
-        writeln!(
-            page,
-            "\\&{}",
-            line.replace('\\', "\\e")
-                .replace('-', "\\-")
-                .replace('\'', "\\(aq")
-                .replace('`', "\\(ga")
-        )?;
+        let line = line.replace('\\', "\\e").replace('-', "\\-");
+        writeln!(page, "\\&{}", line.replace('\'', "\\(aq").replace('`', "\\(ga"))?;
     }
     Ok(writeln!(page, ".fi")?)
 }

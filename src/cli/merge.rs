@@ -2,13 +2,16 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
-use stz::{Event, Merger, ReadOptions};
+use anyhow::{Result, bail, ensure};
+use stz::{Error, Escaped, Merger, ReadOptions};
 
-use super::options::{refuse_same_file, warn_of_tail};
-use super::output::Output;
-use super::ui::{About, Ui, count};
-use super::values;
+use super::common::explain::About;
+use super::common::input::is_stdio;
+use super::common::output::Output;
+use super::common::reading::warn_of_tail;
+use super::common::slips::{Product, refuse_same_file};
+use super::common::ui::{Ui, count};
+use super::common::values;
 
 pub const EXAMPLES: &str = "\
 Of members with equal paths, the last counts; --previous reads the others.
@@ -37,22 +40,34 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let open = |path| ReadOptions::new().mmap(false).open(path);
     let mut inherited = None;
     for path in &args.archives {
+        ensure!(!is_stdio(path), "merge needs archive files; save the pipe to one first");
         refuse_same_file(&args.out, path)?;
         inherited = inherited.max(open(path).and_then(|archive| archive.recovery()).about(path)?);
     }
-    let out = Output::create(&args.out, args.force, ui)?;
+    let out = match Output::create(&args.out, Product::Archive, args.force, ui) {
+        // As after `stz merge *.stz`.
+        Err(error) if matches!(error.downcast_ref(), Some(Error::Exists(_))) => bail!(
+            "{error}; the new archive's name comes first, and with --force all that is in this one is lost"
+        ),
+        other => other?,
+    };
     let merger = match args.recovery.or(inherited) {
         Some(percent) => Merger::with_recovery(out, percent),
         None => Merger::new(out),
     };
     let mut merger = merger.about(&args.out)?;
     let size = |path: &PathBuf| path.metadata().map_or(0, |status| status.len());
-    ui.observe(Event::Total(args.archives.iter().map(size).sum()));
+    ui.begin(args.archives.iter().map(size).sum());
     for path in &args.archives {
         let archive = open(path).about(path)?;
         warn_of_tail(&archive, path, ui);
-        merger.add(&archive).about(path)?;
-        ui.observe(Event::Advanced(size(path)));
+        if let replaced @ 1.. = merger.add(&archive).about(path)? {
+            let (name, replaced) = (Escaped::path(path), count(replaced, "earlier member"));
+            ui.notice(format_args!(
+                "{name}: replaces {replaced} of the same path; --previous reads those"
+            ));
+        }
+        ui.advance(size(path));
     }
     merger.finish().about(&args.out)?.commit()?;
     ui.remark(format_args!("merged {}", count(args.archives.len() as u64, "archive")));

@@ -5,23 +5,21 @@ mod allocator;
 mod bench;
 mod cat;
 mod codec;
+mod common;
 mod dict;
 mod export;
 mod filter;
 mod grep;
+mod habits;
 mod import;
 mod info;
 mod list;
 mod manual;
 mod merge;
-mod options;
-mod output;
 mod pack;
 mod repair;
-mod samples;
-mod ui;
+mod tar;
 mod unpack;
-mod values;
 mod verify;
 
 use std::env;
@@ -30,10 +28,9 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-
-use ui::{Ui, Verbosity};
+use clap::{CommandFactory, Parser, Subcommand};
+use common::signals::clean_up_on_signals;
+use common::ui::{Ui, Verbosity};
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -41,6 +38,12 @@ Examples:
   stz list -l logs.stz
   stz grep -i timeout logs.stz
   stz unpack logs.stz -C restored
+
+Values:
+  MEMBER   an exact path, a directory, or else a glob over the whole path
+  GLOB     matches a path, any tail of it, or a directory above it
+  SIZE     4096, 64k, 16MiB or 1.5G, in powers of 1,024
+  AGE      a number and s, min, h, d, w or y, such as 30d
 
 Exit status:
   0  done
@@ -137,7 +140,11 @@ enum Command {
 pub fn run() -> ExitCode {
     #[cfg(target_os = "linux")]
     allocator::tune();
-    let cli = Cli::parse_from(arguments());
+    let arguments = arguments();
+    let cli = Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
+        let first = arguments.get(1).map(|first| first.to_string_lossy()).unwrap_or_default();
+        habits::advise(error, &first).exit()
+    });
     let mut ui = Ui::new(cli.verbosity);
     let outcome = dispatch(cli.command, &mut ui);
     ui.conclude(outcome)
@@ -153,6 +160,7 @@ fn arguments() -> Vec<OsString> {
 }
 
 fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
+    // These two write no file, and are over so soon that starting a thread would show.
     if !matches!(command, Command::List(_) | Command::Info(_)) {
         clean_up_on_signals()?;
     }
@@ -173,21 +181,7 @@ fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
         Command::Dict(with) => with.run(ui, dict::run),
         Command::Codec(with) => with.run(ui, codec::run),
         Command::Bench(with) => with.run(ui, bench::run),
-        Command::Completions(args) => manual::completions(args),
-        Command::Man => manual::man(),
+        Command::Completions(args) => manual::completions(args, Cli::command()),
+        Command::Man => manual::man(Cli::command()),
     }
-}
-
-/// Once `SIGXFSZ` is caught, a write past the file size limit fails like any other.
-fn clean_up_on_signals() -> Result<()> {
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
-    std::thread::Builder::new().spawn(move || {
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            stz::abandon_writes();
-            ui::erase_bar();
-            drop(signal_hook::low_level::emulate_default_handler(signal));
-            std::process::exit(128 + signal);
-        }
-    })?;
-    Ok(())
 }

@@ -1,19 +1,19 @@
 //! `stz pack` and `stz add`.
 
-use std::ffi::OsStr;
-use std::fs;
-use std::io::{self, Read};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
-use stz::{Archive, Error, Escaped, Packer, Pattern};
+use anyhow::{Result, bail, ensure};
+use stz::{Error, Escaped, Packer, Pattern};
 
-use super::options::{Reading, Writing, is_stdio};
-use super::output::Stdout;
-use super::ui::{About, Ui};
-use super::values;
+use super::common::explain::About;
+use super::common::input::is_stdio;
+use super::common::output::Stdout;
+use super::common::reading::Reading;
+use super::common::slips::{self, Product};
+use super::common::ui::Ui;
+use super::common::writing::Writing;
+use super::common::{file_list, values};
 
 pub const PACK_EXAMPLES: &str = "\
 Examples:
@@ -56,15 +56,15 @@ struct Inputs {
     /// The files and directories to put in it
     #[arg(value_name = "PATH", required_unless_present = "files_from")]
     paths: Vec<PathBuf>,
-    /// Take the paths as relative to this directory
+    /// Take all paths as relative to this directory
     #[arg(short = 'C', long, value_name = "DIR")]
-    directory: Option<PathBuf>,
+    directory: Vec<PathBuf>,
     /// Leave out what matches, such as '*.tmp'
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<Pattern>,
     /// Read further paths from this file, one a line; - is standard input
     #[arg(long, value_name = "FILE")]
-    files_from: Option<PathBuf>,
+    files_from: Vec<PathBuf>,
     /// The paths in that file end in NUL, as from `find -print0`
     #[arg(long, requires = "files_from")]
     null: bool,
@@ -88,66 +88,30 @@ impl Inputs {
     fn packer(&self, ui: &mut Ui) -> Result<Packer> {
         let mut packer =
             Packer::new(self.writing.options(ui)?).reading(Reading::default().options());
-        if let Some(directory) = &self.directory {
+        if let Some(directory) = slips::one_directory(&self.directory)? {
             ensure!(directory.is_dir(), "{}: no such directory", Escaped::path(directory));
             packer = packer.base(directory);
         }
         packer = self.exclude.iter().cloned().fold(packer, Packer::exclude);
-        packer = self.older_than.into_iter().fold(packer, Packer::older_than);
+        if let Some(age) = self.older_than {
+            packer = packer.older_than(age);
+        }
         Ok(packer.gunzip(self.gunzip).verify(self.verify).remove_sources(self.remove_sources))
     }
 
     fn paths(&self) -> Result<Vec<PathBuf>> {
-        let Some(list) = &self.files_from else { return Ok(self.paths.clone()) };
-        let mut text = Vec::new();
-        let read = if is_stdio(list) {
-            io::stdin().read_to_end(&mut text).map(|_| text)
-        } else {
-            fs::read(list)
-        };
-        let listed = read.map_err(anyhow::Error::from).and_then(|text| parse_list(text, self.null));
-        Ok([
-            self.paths.clone(),
-            listed.with_context(|| format!("{}: cannot read the list", Escaped::path(list)))?,
-        ]
-        .concat())
+        let mut paths = self.paths.clone();
+        for list in &self.files_from {
+            paths.extend(file_list::read(list, self.null)?);
+        }
+        Ok(paths)
     }
-}
-
-/// Takes a list as editors save it: with CRLF, blank lines, a byte-order mark, or in UTF-16.
-fn parse_list(text: Vec<u8>, null: bool) -> Result<Vec<PathBuf>> {
-    let utf16 = |body: &[u8], unit: fn([u8; 2]) -> u16| {
-        let (units, odd) = body.as_chunks();
-        ensure!(odd.is_empty(), "it is UTF-16 and cut short");
-        Ok(String::from_utf16(&units.iter().copied().map(unit).collect::<Vec<_>>())?.into_bytes())
-    };
-    let text = match &text[..] {
-        _ if null => text,
-        [0xEF, 0xBB, 0xBF, body @ ..] => body.into(),
-        [0xFF, 0xFE, body @ ..] => utf16(body, u16::from_le_bytes)?,
-        [0xFE, 0xFF, body @ ..] => utf16(body, u16::from_be_bytes)?,
-        _ => text,
-    };
-    ensure!(
-        null || !text.contains(&0),
-        "it holds NUL bytes; use --null if they end the paths, or save it as UTF-8"
-    );
-    let end = match text.contains(&b'\n') {
-        _ if null => 0,
-        true => b'\n',
-        false => b'\r',
-    };
-    let lines = text
-        .split(|&byte| byte == end)
-        .map(|line| line.strip_suffix(b"\r").filter(|_| !null).unwrap_or(line));
-    let paths = lines.filter(|line| !if null { line } else { line.trim_ascii() }.is_empty());
-    Ok(paths.map(|path| Path::new(OsStr::from_bytes(path)).into()).collect())
 }
 
 pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
     let (packer, paths) = (inputs.packer(ui)?.overwrite(force), inputs.paths()?);
     for input in inputs.writing.dict.iter().chain(&inputs.files_from) {
-        super::options::refuse_same_file(&archive, input)?;
+        slips::refuse_same_file(&archive, input)?;
     }
     let summary = if is_stdio(&archive) {
         let out = Stdout::for_archive(ui)?;
@@ -157,14 +121,15 @@ pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
         out.finish()?;
         summary
     } else {
+        slips::refuse_misplaced(&archive, Product::Archive, force)?;
+        let name = Escaped::path(&archive);
+        if slips::looks_compressed(&archive) {
+            ui.notice(format_args!("{name}: whatever its name, only stz will read this archive"));
+        }
         match packer.pack(&archive, &paths, ui.observer(&archive)) {
-            Err(Error::Exists(_))
-                if matches!(Archive::open(&archive), Err(Error::NotAnArchive(_))) =>
-            {
-                bail!(
-                    "{}: already exists, and is not an archive; the archive's name comes first, and --force would destroy this file",
-                    Escaped::path(&archive)
-                )
+            // It may well hold the only copy of what an earlier run removed.
+            Err(Error::Exists(_)) if inputs.remove_sources => {
+                bail!("{name}: already exists; give another name, or append to it with `stz add`")
             }
             other => other.about(&archive)?,
         }

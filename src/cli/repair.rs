@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use stz::{Error, Escaped, Remedy};
 
-use super::ui::{About, Ui, count};
+use super::common::explain::About;
+use super::common::input::is_stdio;
+use super::common::ui::{Ui, count};
 
 pub const EXAMPLES: &str = "\
 It works on a copy, and changes nothing unless the result is whole.
@@ -22,7 +24,7 @@ pub struct Args {
 
 pub fn run(Args { archive }: Args, ui: &mut Ui) -> Result<()> {
     let name = Escaped::path(&archive);
-    ui.spin("repairing");
+    ensure!(!is_stdio(&archive), "repair needs an archive file; save the pipe to one first");
     let before = match stz::repair(&archive, ui.observer(&archive)) {
         Err(Error::Damaged(damage)) => bail!(
             "{name}: {damage}; it cannot be mended, because it has no parity or too little, and nothing was changed; \

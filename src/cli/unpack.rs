@@ -1,15 +1,15 @@
 //! `stz unpack`.
 
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use stz::{Archive, Entry, Escaped, Existing, Unpacker};
+use stz::{Escaped, Existing, Unpacker};
 
-use super::options::{ArchiveArg, Input};
-use super::ui::{About, Ui};
-use super::values;
+use super::common::explain::About;
+use super::common::input::Input;
+use super::common::reading::Members;
+use super::common::ui::{Ui, count};
+use super::common::{slips, values};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -17,33 +17,11 @@ Examples:
   stz unpack logs.stz var/log/app/error.log '*.json'
   stz unpack --salvage damaged.stz -C rescued";
 
-// Some members of an archive.
-#[derive(clap::Args)]
-pub struct Members {
-    #[command(flatten)]
-    pub from: ArchiveArg,
-    /// An exact path, a directory, or a glob [default: all members]
-    #[arg(value_name = "MEMBER", help_heading = None::<&str>)]
-    pub names: Vec<OsString>,
-}
-
-impl Members {
-    pub fn path(&self) -> &Path {
-        &self.from.archive
-    }
-
-    pub fn select<'a>(&self, archive: &'a Archive) -> Result<Vec<&'a Entry>> {
-        archive
-            .select(&self.names.iter().map(|name| name.as_bytes()).collect::<Vec<_>>())
-            .about(self.path())
-    }
-}
-
 #[derive(clap::Args)]
 pub struct Args {
-    /// Restore into this directory, and make it if it is missing
-    #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
-    directory: PathBuf,
+    /// Restore into this directory, and make it if it is missing [default: .]
+    #[arg(short = 'C', long, value_name = "DIR")]
+    directory: Vec<PathBuf>,
     /// Replace files that exist
     #[arg(long, conflicts_with = "skip_existing")]
     force: bool,
@@ -61,13 +39,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
+    let directory = slips::one_directory(&args.directory)?.unwrap_or(Path::new("."));
     let (from, path) = (&args.members.from, args.members.path());
     let archive = if args.salvage {
         let archive = Input::new(path)?.open(&from.reading.options().salvage(true)).about(path)?;
-        archive
-            .damage()
-            .iter()
-            .for_each(|damage| ui.fail(format_args!("{}: {damage}", Escaped::path(path))));
+        for damage in archive.damage() {
+            ui.fail(format_args!("{}: {damage}", Escaped::path(path)));
+        }
         archive
     } else {
         from.open(ui)?
@@ -77,13 +55,12 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
         (_, true) => Existing::Skip,
         _ => Existing::Refuse,
     };
-    let unpacker = Unpacker::new(args.directory)
-        .existing(existing)
-        .max_size(args.max_size.unwrap_or(u64::MAX));
+    let unpacker =
+        Unpacker::new(directory).existing(existing).max_size(args.max_size.unwrap_or(u64::MAX));
     let summary =
         unpacker.unpack(&archive, args.members.select(&archive)?, ui.observer(path)).about(path)?;
     if args.salvage && !archive.damage().is_empty() {
-        ui.notice(format_args!("restored {} whole", super::ui::count(summary.members, "member")));
+        ui.notice(format_args!("restored {} whole", count(summary.members, "member")));
     }
     ui.summarize("unpacked", &summary);
     Ok(())

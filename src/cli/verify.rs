@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use stz::{Damage, Depth, Escaped, Remedy};
 
-use super::options::{Input, Reading};
-use super::ui::{About, Ui, count};
+use super::common::explain::About;
+use super::common::input::Input;
+use super::common::reading::Reading;
+use super::common::ui::{Ui, count};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -22,7 +24,7 @@ pub struct Args {
     /// Check every stored byte against its checksum, but decode nothing
     #[arg(long, conflicts_with = "against")]
     quick: bool,
-    /// Also compare each member with DIR/member
+    /// Also compare each member with DIR/member, and name files beside them that are not members
     #[arg(long, value_name = "DIR")]
     against: Option<PathBuf>,
     #[command(flatten)]
@@ -41,7 +43,6 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
 fn verify(args: &Args, path: &Path, ui: &mut Ui) -> Result<()> {
     let (options, input, name) = (args.reading.options(), Input::new(path)?, Escaped::path(path));
     let depth = if args.quick { Depth::Quick } else { Depth::Full };
-    ui.spin("checking");
     let report = match &input {
         Input::Named(path) => options.verify(path, depth, ui.observer(path)),
         Input::Spooled(file) => options.verify_source(file.try_clone()?, depth, ui.observer(path)),
@@ -59,10 +60,13 @@ fn verify(args: &Args, path: &Path, ui: &mut Ui) -> Result<()> {
     let summary = stz::compare(&input.open(&options).about(path)?, directory, ui.observer(path))
         .about(path)?;
     let (same, others) = (count(summary.members, "member"), summary.warnings + summary.failures);
-    ui.remark(format_args!(
-        "{name}: ok; {same} equal to those in {}, {others} not",
-        Escaped::path(directory)
-    ));
+    let directory = Escaped::path(directory);
+    match others {
+        0 => ui.remark(format_args!("{name}: ok; {same}, all equal to those in {directory}")),
+        _ => ui.remark(format_args!(
+            "{name}: whole, but {directory} differs from it in {others}, and matches in {same}"
+        )),
+    }
     Ok(())
 }
 

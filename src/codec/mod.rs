@@ -32,6 +32,11 @@ use crate::format::wire::Parsed;
 /// from them can keep the `Arc` beside it, and know them again by address.
 pub type Shared<'a> = Option<&'a Arc<Tables>>;
 
+/// Empty if there is no dictionary, or it has none.
+fn primer<'a>(tables: Shared<'a>) -> &'a [u8] {
+    tables.map_or(&[], |tables| tables.primer())
+}
+
 /// A codec's working state on one thread.
 ///
 /// It may keep buffers between calls, but its output depends on its arguments alone. `out` is

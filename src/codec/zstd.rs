@@ -4,7 +4,7 @@ use std::io;
 
 use zstd::zstd_safe::{self, CCtx, CParameter, DCtx, ResetDirective, Strategy};
 
-use super::{Coder, Shared};
+use super::{Coder, Shared, primer};
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// Decoders of RFC 8878 accept windows of up to 128 MiB by default.
@@ -21,10 +21,6 @@ const LONG_MATCH_TUNING: [CParameter; 3] =
 pub struct Zstd {
     compressor: Option<CCtx<'static>>,
     decompressor: Option<DCtx<'static>>,
-}
-
-fn primer<'a>(tables: Shared<'a>) -> &'a [u8] {
-    tables.map_or(&[], |tables| tables.primer())
 }
 
 fn compress(

@@ -1,9 +1,9 @@
 //! Joins archives by copying their sections.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::Write;
 use std::panic::resume_unwind;
-use std::{fmt, thread};
+use std::{fmt, mem, thread};
 
 use super::clash::refuse_clash;
 use crate::error::{Error, Result};
@@ -36,7 +36,7 @@ pub struct Merger<W: Write> {
     stream_len: u64,
     /// The numbers of the tables written, by ID and by whether they are only referenced.
     tables: HashMap<(DictionaryId, bool), usize>,
-    members: Vec<(MemberPath, EntryKind)>,
+    members: BTreeMap<MemberPath, EntryKind>,
     payload: Vec<u8>,
     broken: bool,
 }
@@ -57,7 +57,7 @@ impl<W: Write> Merger<W> {
             sink: Sink::create(out, recovery, None)?,
             stream_len: 0,
             tables: HashMap::new(),
-            members: Vec::new(),
+            members: BTreeMap::new(),
             payload: Vec::new(),
             broken: false,
         })
@@ -65,26 +65,30 @@ impl<W: Write> Merger<W> {
 
     /// Appends all of an archive, and checks the checksum of each section on the way. Sections
     /// that this version does not know, and that are marked as skippable, are left out.
-    pub fn add(&mut self, archive: &Archive) -> Result<()> {
+    ///
+    /// Returns how many files and links of earlier archives it replaces. They stay in the output,
+    /// for [`ReadOptions::previous`](crate::ReadOptions::previous).
+    pub fn add(&mut self, archive: &Archive) -> Result<u64> {
         let copied = self.copy(archive);
         self.broken |= copied.is_err();
         copied
     }
 
-    fn copy(&mut self, archive: &Archive) -> Result<()> {
+    fn copy(&mut self, archive: &Archive) -> Result<u64> {
         if archive.is_salvaged() {
             return Err(Error::Invalid(
                 "an archive that was opened for salvage cannot be merged".into(),
             ));
         }
         // Decoding the index takes a good part of the time that copying does.
-        let (copied, entries) = thread::scope(|scope| {
-            let entries = scope.spawn(|| archive.entries());
-            let copied = self.copy_sections(archive);
-            (copied, entries.join().unwrap_or_else(|panic| resume_unwind(panic)))
+        let mut members = mem::take(&mut self.members);
+        let replaced = thread::scope(|scope| {
+            let replaced = scope.spawn(|| note_members(archive, &mut members));
+            self.copy_sections(archive)?;
+            replaced.join().unwrap_or_else(|panic| resume_unwind(panic))
         });
-        self.members.extend(entries?.iter().map(|entry| (entry.path.clone(), entry.kind)));
-        copied
+        self.members = members;
+        replaced
     }
 
     fn copy_sections(&mut self, archive: &Archive) -> Result<()> {
@@ -132,15 +136,23 @@ impl<W: Write> Merger<W> {
 
     /// Closes the archive, and returns the output. It fails if one archive has a file where
     /// another has a directory with members.
-    pub fn finish(mut self) -> Result<W> {
+    pub fn finish(self) -> Result<W> {
         if self.broken {
             return Err(Error::incomplete());
         }
-        self.members.sort_by(|a, b| a.0.cmp(&b.0));
-        let newest = self.members.chunk_by(|a, b| a.0 == b.0).filter_map(<[_]>::last);
-        refuse_clash(newest.map(|(path, kind)| (&path[..], *kind)))?;
+        refuse_clash(self.members.iter().map(|(path, kind)| (&path[..], *kind)))?;
         self.sink.finish().map(|(out, _)| out)
     }
+}
+
+/// Returns how many that are not directories it replaces.
+fn note_members(archive: &Archive, members: &mut BTreeMap<MemberPath, EntryKind>) -> Result<u64> {
+    let mut replaced = 0;
+    for entry in archive.entries()? {
+        let older = members.insert(entry.path.clone(), entry.kind);
+        replaced += u64::from(older.is_some_and(|kind| kind != EntryKind::Dir));
+    }
+    Ok(replaced)
 }
 
 impl<W: Write> fmt::Debug for Merger<W> {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::frame;
 use super::wire::{Cursor, Malformed, Parsed, Put, ensure};
 
 /// Bytes in a dictionary file.
@@ -47,6 +48,7 @@ pub struct Parts {
 /// Why a file cannot be used as a dictionary.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Refusal {
+    Archive,
     Foreign,
     Damaged(Malformed),
     NewVersion(u8),
@@ -77,7 +79,8 @@ impl Parts {
 
     pub fn from_file(file: &[u8]) -> Result<Self, Refusal> {
         if !file.starts_with(&MAGIC) {
-            return Err(Refusal::Foreign);
+            let is_archive = file.starts_with(&frame::MAGIC);
+            return Err(if is_archive { Refusal::Archive } else { Refusal::Foreign });
         }
         // The checksum comes first, so that damage is never taken for a newer version.
         let mut body = checked_body(file)?;

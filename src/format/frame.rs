@@ -43,11 +43,7 @@ impl Kind {
     pub const TABLE_REFERENCE: Self = Self(4);
     pub const DIRECTORY: Self = Self(5);
     pub const PARITY: Self = Self(0x80);
-
-    /// Whether a reader that does not know the kind may pass over the section.
-    pub fn is_skippable(self) -> bool {
-        self.0 >= 0x80
-    }
+    const FIRST_SKIPPABLE: u8 = 0x80;
 
     pub fn is_table(self) -> bool {
         self == Self::TABLE || self == Self::TABLE_REFERENCE
@@ -55,7 +51,7 @@ impl Kind {
 
     /// Whether a reader must refuse the archive: the kind is unknown, and not marked skippable.
     pub fn is_too_new(self) -> bool {
-        !self.is_skippable() && !(Self::BLOCK.0..=Self::DIRECTORY.0).contains(&self.0)
+        self.0 < Self::FIRST_SKIPPABLE && !(Self::BLOCK.0..=Self::DIRECTORY.0).contains(&self.0)
     }
 
     pub fn name(self) -> &'static str {

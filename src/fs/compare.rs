@@ -9,14 +9,14 @@ use super::as_path;
 use super::open_file::OpenFile;
 use super::sparse::{self, Parts};
 use crate::error::{OnFile, Result};
-use crate::format::entry::EntryKind;
+use crate::format::entry::{Entry, EntryKind};
 use crate::progress::{Event, Summary, Tally};
 use crate::read::{Archive, Member, in_stream_order};
 
 /// Compares each member's type, bytes and link target with `directory/member`.
 ///
-/// Every difference is an [`Event::Warning`]. Modes, times, and files that are not members are
-/// not looked at.
+/// Every difference is an [`Event::Warning`]. Modes and times are not looked at. What lies in a
+/// directory that is a member, and is no member itself, is an [`Event::Notice`].
 ///
 /// ```
 /// # let (archive, directory) = (stz::Archive::open("fixtures/v1/good/logs.stz")?, tempfile::tempdir()?);
@@ -43,12 +43,29 @@ pub fn compare(
         let (entry, path) = (member.entry(), directory.join(as_path(member.entry().path())));
         match tally.check(difference(&mut member, &path)) {
             Some(Some(what)) => tally.warn(&path, what),
-            Some(None) => tally.done(entry.path(), entry.size()),
+            Some(None) => {
+                if entry.kind() == EntryKind::Dir {
+                    report_strangers(archive, entry, &path, &mut tally);
+                }
+                tally.done(entry.path(), entry.size());
+            }
             None => {}
         }
         tally.advance(entry.size());
     }
     Ok(Summary { archive_size: archive.size(), ..tally.summary })
+}
+
+/// People compare before they delete, so they should hear of what would go with the members.
+fn report_strangers(archive: &Archive, directory: &Entry, path: &Path, tally: &mut Tally) {
+    let children = fs::read_dir(path).into_iter().flatten().flatten();
+    let mut names: Vec<_> = children.map(|child| child.file_name()).collect();
+    names.sort();
+    for name in names {
+        if archive.entry([directory.path(), b"/", name.as_bytes()].concat()).is_err() {
+            tally.notice(Some(&path.join(name)), "is not in the archive");
+        }
+    }
 }
 
 /// How the thing at `path` differs from the member, if it does.

@@ -1,9 +1,9 @@
 //! Decodes blocks on other threads before they are needed, by a plan.
 
 use std::collections::HashMap;
-use std::mem;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
+use std::{io, mem};
 
 use super::blocks::{Blocks, Buffers, Bytes};
 use crate::damage::Damage;
@@ -40,7 +40,33 @@ pub fn plan(blocks: &Blocks, needs: &[usize]) -> Vec<Step> {
     needs.iter().enumerate().map(step).collect()
 }
 
-type Decoded = Result<Arc<Vec<u8>>, Damage>;
+type Decoded = Result<Arc<Vec<u8>>, Failure>;
+
+/// Why a block cannot be had, in a form that each of its members can be given.
+#[derive(Clone)]
+enum Failure {
+    Damaged(Damage),
+    Unread(io::ErrorKind, String),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let text = format!("the archive cannot be read: {error}");
+        match error {
+            Error::Damaged(damage) => Self::Damaged(*damage),
+            other => Self::Unread(io::Error::from(other).kind(), text),
+        }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Damaged(damage) => damage.into(),
+            Failure::Unread(kind, text) => Self::Io(io::Error::new(kind, text)),
+        }
+    }
+}
 
 /// One member's share of a plan.
 pub struct Share {
@@ -64,20 +90,15 @@ pub struct Ahead {
     /// The result of the last step done.
     current: Option<Decoded>,
     kept: HashMap<usize, Decoded>,
-    pipeline: Pipeline<(usize, Buffers), (Buffers, Result<(), Damage>)>,
+    pipeline: Pipeline<(usize, Buffers), (Buffers, Result<(), Failure>)>,
     spare: Buffers,
 }
 
 impl Ahead {
     pub fn new(blocks: Arc<Blocks>, steps: Vec<Step>, threads: usize) -> Self {
         let pipeline = Pipeline::new(threads, move |engine, (index, mut buffers)| {
-            let (section, _) = &blocks.layout.blocks[index];
-            let result = match blocks.decode(engine, index, None, &mut buffers) {
-                Ok(_) => Ok(()),
-                Err(Error::Damaged(damage)) => Err(*damage),
-                Err(other) => Err(section.damage(format!("it cannot be read: {other}"))),
-            };
-            (buffers, result)
+            let result = blocks.decode(engine, index, None, &mut buffers);
+            (buffers, result.map(drop).map_err(Failure::from))
         });
         Self {
             steps,

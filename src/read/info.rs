@@ -29,6 +29,9 @@ pub struct Info {
     pub members: u64,
     /// The number of other versions of their paths, for [`ReadOptions::previous`](crate::ReadOptions::previous).
     pub replaced: u64,
+    /// The number of torn ends that were set aside when an append was found cut off. Whatever that
+    /// append had not finished is not in the archive.
+    pub torn: u64,
     /// The size of the members' content, with each hard-linked file counted once.
     pub size: u64,
     /// The size of the archive.
@@ -85,6 +88,7 @@ impl Archive {
             version: Header::CURRENT.version.into(),
             members: members.entries.len() as u64,
             replaced: members.others as u64,
+            torn: layout.gaps,
             size: total(files.map(Entry::size)),
             archive_size: self.size(),
             other_bytes: self.size() - payload_bytes - table_bytes - index_bytes - parity_bytes,

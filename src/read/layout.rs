@@ -32,6 +32,8 @@ pub struct Layout {
     pub others: Vec<Section>,
     /// Empty if the sections were found by scanning.
     pub segments: Vec<Segment>,
+    /// How many gaps the directories list.
+    pub gaps: u64,
 }
 
 impl Layout {
@@ -64,7 +66,10 @@ impl Layout {
 
     /// Adds the next record. A block that overlaps an earlier one is left out.
     pub fn push(&mut self, offset: u64, record: Record) -> Result<()> {
-        let Record::Section { kind, len, head } = record else { return Ok(()) };
+        let Record::Section { kind, len, head } = record else {
+            self.gaps += 1;
+            return Ok(());
+        };
         if kind.is_too_new() {
             return Err(Error::TooNew(format!(
                 "the section at offset {offset} is of the unknown kind {}",

@@ -110,6 +110,7 @@ impl Dictionary {
 
 fn explain(refusal: Refusal) -> Error {
     match refusal {
+        Refusal::Archive => Error::Undecodable("not a StarZip dictionary: it is an archive".into()),
         Refusal::Foreign => Error::Undecodable("not a StarZip dictionary".into()),
         Refusal::Damaged(problem) => {
             Error::Undecodable(format!("the dictionary is damaged: {problem}"))

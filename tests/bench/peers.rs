@@ -27,7 +27,7 @@ const TOOLS: [(&str, &str); 7] = [
 #[derive(Parser)]
 struct Args {
     /// Folders in which each subfolder is one set of files
-    #[arg(default_value = "fixtures")]
+    #[arg(default_value = "fixtures/sample")]
     folders: Vec<PathBuf>,
     /// Leave out this tool, such as 'xz -9e'
     #[arg(long, value_name = "TOOL", value_parser = TOOLS.map(|(name, _)| name))]

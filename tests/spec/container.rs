@@ -189,12 +189,11 @@ impl<'a> Segment<'a> {
         let mut unlisted = Vec::new();
         while offset != end - TRAILER_LEN {
             let section = Section::at(file, offset);
-            assert!(section.kind >= 128, "a section that is not listed is skippable");
+            assert_eq!(section.kind, PARITY, "only parity is not listed");
             offset += section.len();
             unlisted.push(section);
         }
-        let parity = unlisted.iter().any(|section| section.kind == PARITY).then(|| {
-            assert!(unlisted.iter().all(|section| section.kind == PARITY));
+        let parity = (!unlisted.is_empty()).then(|| {
             let payloads: Vec<_> = unlisted.iter().map(|section| section.payload).collect();
             parity::check(file, protected, directory.len(), &payloads)
         });

@@ -29,7 +29,7 @@ fn add_appends_what_is_new_or_changed_and_the_newest_wins() {
     assert_eq!(sandbox.tree("logs"), sandbox.tree("out/logs"));
     assert!(sandbox.stz("cat --previous 1 a.stz logs/a.log").ok().stdout == old);
     assert_eq!(sandbox.stz("list --previous 1 a.stz").ok().lines(), ["logs/a.log", "logs/sub"]);
-    assert_eq!(sandbox.stz("list --previous 2 a.stz").ok().text(), "");
+    assert_eq!(sandbox.stz("list --previous 2 a.stz").ends(0, &["no member has"]).text(), "");
 }
 
 #[test]
@@ -177,7 +177,7 @@ fn merge_copies_blocks_and_tables_and_the_last_path_wins() {
         stz pack --dict d.stzd --block-size 8k 1.stz logs && echo changed > logs/b.log &&
         stz pack --dict e.stzd --dict-ref --best 2.stz logs/sub && stz add --dict d.stzd 2.stz logs/b.log &&
         stz merge all.stz 1.stz 2.stz && stz verify all.stz && stz unpack all.stz -C out";
-    sandbox.sh(script).ok();
+    sandbox.sh(script).ends(0, &["2.stz: replaces 2 earlier members"]);
     assert_eq!(sandbox.tree("logs"), sandbox.tree("out/logs"));
     assert_eq!(sandbox.info("all.stz")["tables"].as_array().unwrap().len(), 2);
     let (shard, all) = (sandbox.read("1.stz"), sandbox.read("all.stz"));
@@ -230,4 +230,20 @@ fn a_careful_add_stores_a_file_again_if_its_member_is_damaged() {
     sandbox.damage("a.stz", 100);
     sandbox.sh("stz add --verify a.stz logs && stz unpack a.stz -C out").ok();
     assert_eq!(sandbox.tree("logs"), sandbox.tree("out/logs"));
+}
+
+#[test]
+fn an_add_that_is_running_is_no_damage_and_one_that_was_torn_is_remembered() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.stz("pack a.stz logs/a.log").ok();
+    let closed = sandbox.read("a.stz").len();
+    sandbox.stz("add a.stz logs").ok();
+    sandbox.write("a.stz", &sandbox.read("a.stz")[..closed + 100]);
+    let writer = std::fs::File::open(sandbox.path("a.stz")).unwrap();
+    writer.lock().unwrap();
+    sandbox.stz("verify -v a.stz").ends(0, &["an add is running", "logs/a.log\n"]);
+    writer.unlock().unwrap();
+    sandbox.stz("verify a.stz").ends(2, &["cut short"]);
+    sandbox.stz("repair a.stz").ends(0, &["closed"]);
+    assert_eq!(sandbox.info("a.stz")["torn"], 1);
 }

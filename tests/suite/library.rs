@@ -293,3 +293,37 @@ fn any_order_leaves_the_given_order_only_where_blocks_would_be_decoded_over_and_
         assert_eq!(second.path(), if keeps_order { b"0-1" } else { b"1-0" });
     }
 }
+
+#[test]
+fn the_members_of_a_sequence_can_be_read_in_any_order_and_on_other_threads() {
+    let texts = [1, 2, 3].map(|seed| log(seed, 9000));
+    let files: Vec<_> = ["a", "b", "c"].into_iter().zip(texts.iter().map(Vec::as_slice)).collect();
+    let archive =
+        Archive::from_source(archive_of(&codec("zstd").block_size(2000), &files)).unwrap();
+    let members: Vec<_> = archive.sequence(archive.entries().unwrap()).unwrap().collect();
+    for (member, text) in members.into_iter().zip(&texts).rev() {
+        let read = std::thread::scope(|scope| scope.spawn(|| io::read_to_string(member)).join());
+        assert_eq!(read.unwrap().unwrap().as_bytes(), text);
+    }
+}
+
+#[test]
+fn a_source_that_fails_is_not_taken_for_damage() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.stz", archive_of(&codec("store"), &[("a", &noise(1, 50_000))]));
+    let archive = ReadOptions::new().mmap(false).open(sandbox.path("a.stz")).unwrap();
+    let mut members = archive.sequence(archive.entries().unwrap()).unwrap();
+    sandbox.write("a.stz", "");
+    let error = members.next().unwrap().fill_buf().unwrap_err();
+    assert_eq!(error.kind(), io::ErrorKind::UnexpectedEof);
+}
+
+/// Programs come to rely on these, and a new private field could take them away unnoticed.
+const _: fn() = || {
+    fn shared<T: Send + Sync>() {}
+    fn sent<T: Send>() {}
+    shared::<(Archive, stz::Member, stz::Sequence, stz::Entry, Error, stz::Report, stz::Info)>();
+    shared::<(ReadOptions, WriteOptions, stz::Packer, stz::Unpacker, stz::Dictionary, stz::NewFile)>(
+    );
+    sent::<(Writer<Vec<u8>>, stz::Merger<Vec<u8>>)>();
+};

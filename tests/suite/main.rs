@@ -13,6 +13,7 @@ mod parity;
 mod reading;
 mod recipes;
 mod retention;
+mod slips;
 mod support;
 mod tar;
 mod unpacking;

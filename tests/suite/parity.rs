@@ -129,54 +129,6 @@ fn add_and_merge_keep_up_the_parity() {
     }
 }
 
-/// The code is computed by a crate. This holds it to `spec/parity.md`, by plain interpolation.
-#[test]
-fn the_code_is_the_one_in_the_spec() {
-    const BASIS: [u32; 16] = [
-        0x0001, 0xACCA, 0x3C0E, 0x163E, 0xC582, 0xED2E, 0x914C, 0x4012, 0x6C98, 0x10D8, 0x6A72,
-        0xB900, 0xFDB8, 0xFB34, 0xFF38, 0x991E,
-    ];
-    let element = |symbol: usize| {
-        (0..16).filter(|bit| symbol >> bit & 1 == 1).fold(0, |sum, bit| sum ^ BASIS[bit])
-    };
-    let times = |a: u32, b: u32| {
-        (0..16)
-            .rev()
-            .fold(0, |sum: u32, bit| (sum << 1) ^ ((sum >> 15) * 0x1002D) ^ ((b >> bit & 1) * a))
-    };
-    let inverse = |a: u32| {
-        (1..16)
-            .fold((1, a), |(product, power), _| {
-                (times(product, times(power, power)), times(power, power))
-            })
-            .0
-    };
-    let symbol = |shard: &[u8], place: usize| {
-        element(usize::from(shard[place]) | usize::from(shard[place + 32]) << 8)
-    };
-
-    // One stripe of 64-byte shards with four parity rows, so that M is 4.
-    let archive = protected(500);
-    let parity = forge::sections_of(PARITY, &archive);
-    let mut data = archive[..parity[0].start].to_vec();
-    data.resize(data.len().next_multiple_of(4 * 64), 0);
-    assert_eq!(parity.len(), 4);
-    for (row, section) in parity.into_iter().enumerate() {
-        for place in 0..32 {
-            let term = |(i, shard): (usize, &[u8])| {
-                let others = (i / 4 * 4..i / 4 * 4 + 4)
-                    .filter(|&other| other != i)
-                    .map(|other| element(4 + other));
-                others.fold(symbol(shard, place), |term, other| {
-                    times(times(term, element(row) ^ other), inverse(element(4 + i) ^ other))
-                })
-            };
-            let sum = data.chunks(64).enumerate().map(term).fold(0, |sum, term| sum ^ term);
-            assert_eq!(sum, symbol(&archive[section.end - 64..], place));
-        }
-    }
-}
-
 #[test]
 fn salvage_uses_the_parity_of_one_add_where_another_is_beyond_mending() {
     let sandbox = Sandbox::with_logs();

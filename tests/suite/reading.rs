@@ -167,6 +167,9 @@ fn an_unknown_skippable_section_is_skipped_but_checked() {
             .finish(),
     );
     sandbox.sh("stz verify a.stz && stz merge b.stz a.stz && stz verify b.stz").ok();
+    sandbox
+        .sh("cp a.stz c.stz; echo more > b; stz add --recovery 5 c.stz b; stz verify c.stz")
+        .ok();
     sandbox.damage("a.stz", 30);
     assert_eq!(sandbox.stz("cat a.stz").ok().text(), "hello");
     sandbox.stz("verify --quick a.stz").ends(2, &["offset 14"]);

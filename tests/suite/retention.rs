@@ -171,3 +171,24 @@ fn a_second_run_does_not_replace_the_only_copy_with_nothing() {
     sandbox.stz(command).ends(2, &["nothing to pack"]);
     assert_eq!(sandbox.stz("list a.stz").lines().len(), 5);
 }
+
+#[test]
+fn no_source_is_removed_once_the_archive_has_lost_its_name() {
+    for script in ["rm a.stz", "cp a.stz shipped.stz; rm a.stz", "stz pack --force a.stz logs/sub"]
+    {
+        let sandbox = Sandbox::with_logs();
+        sandbox.stz("pack a.stz logs/sub").ok();
+        let before = sandbox.tree("logs");
+        let error = retire(&sandbox, "a.stz", || drop(sandbox.sh(script).ok())).unwrap_err();
+        assert!(error.to_string().contains("removed or replaced meanwhile"), "{error}");
+        assert_eq!(sandbox.tree("logs"), before);
+    }
+}
+
+#[test]
+fn the_summary_counts_the_sources_removed() {
+    let sandbox = Sandbox::with_logs();
+    sandbox
+        .stz("pack -v --verify --remove-sources a.stz logs")
+        .ends(0, &["packed 5 members", "removed 3 sources"]);
+}

@@ -207,3 +207,19 @@ fn a_tar_keeps_its_repeated_paths_and_is_warned_of_where_they_clash() {
         .ends(1, &["x/y", "unpack cannot"]);
     sandbox.stz("export a.stz a.tar.gz").ends(2, &["plain tar"]);
 }
+
+#[test]
+fn import_takes_a_labelled_tar_and_zeros_after_gzip_and_names_a_cut() {
+    if !(has("tar", "GNU tar") && has("gzip", "gzip") && has("xz", "xz")) {
+        return;
+    }
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("tar -V label -cf a.tar logs && xz -k a.tar").ok();
+    sandbox.sh("{ head -c 999 a.tar | gzip; tail -c +1000 a.tar | gzip; head -c 700 /dev/zero; } > a.tgz").ok();
+    sandbox.sh("stz import a.stz a.tgz && stz verify --against . a.stz").ok();
+    assert_eq!(sandbox.info("a.stz")["members"], 5);
+    for name in ["a.tgz", "a.tar.xz"] {
+        sandbox.sh(&format!("head -c 3000 {name} | stz import cut.stz -")).ends(2, &["cut short"]);
+    }
+    sandbox.sh("echo junk | cat a.tgz - | stz import junk.stz -").ends(2, &["cannot import"]);
+}

@@ -5,7 +5,7 @@ use std::env;
 use anyhow::{Result, anyhow};
 use grep_regex::{RegexMatcher, RegexMatcherBuilder};
 
-use super::Args;
+use super::args::Args;
 
 pub fn compile(args: &Args) -> Result<RegexMatcher> {
     let patterns: Vec<&[u8]> = args
@@ -19,14 +19,10 @@ pub fn compile(args: &Args) -> Result<RegexMatcher> {
         .find_map(|name| env::var(name).ok().filter(|value| !value.is_empty()));
     let is_unicode = locale.is_some_and(|locale| locale.to_ascii_lowercase().contains("utf"))
         || patterns.iter().any(|pattern| !pattern.is_ascii() && str::from_utf8(pattern).is_ok());
-    let translated: Vec<String> = patterns
-        .iter()
-        .map(
-            |pattern| {
-                if args.fixed_strings { literal(pattern) } else { translate(pattern, is_unicode) }
-            },
-        )
-        .collect();
+    let convert = |pattern: &&[u8]| {
+        if args.fixed_strings { literal(pattern) } else { translate(pattern, is_unicode) }
+    };
+    let translated: Vec<String> = patterns.iter().map(convert).collect();
     let mut builder = RegexMatcherBuilder::new();
     builder
         .case_insensitive(args.ignore_case)
@@ -35,13 +31,8 @@ pub fn compile(args: &Args) -> Result<RegexMatcher> {
         .multi_line(true)
         .line_terminator(Some(b'\n'));
     builder.build_many(&translated).map_err(|error| {
-        let reason = error
-            .to_string()
-            .lines()
-            .last()
-            .unwrap_or_default()
-            .trim_start_matches("error: ")
-            .to_owned();
+        let error = error.to_string();
+        let reason = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
         anyhow!("bad pattern: {reason}; -F searches for plain text")
     })
 }

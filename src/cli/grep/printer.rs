@@ -6,8 +6,8 @@ use grep_matcher::Matcher;
 use grep_regex::RegexMatcher;
 use grep_searcher::{Searcher, Sink, SinkContext, SinkMatch};
 
-use super::Args;
-use crate::cli::output::Stdout;
+use super::args::Args;
+use crate::cli::common::output::Stdout;
 
 const NAME: &str = "35";
 const NUMBER: &str = "32";

@@ -30,7 +30,7 @@ mod vote;
 
 use std::io;
 
-use super::{Coder, Shared};
+use super::{Coder, Shared, primer};
 use crate::format::wire::Parsed;
 #[cfg(target_arch = "x86_64")]
 use math::avx2::Avx2;
@@ -44,10 +44,6 @@ pub(super) fn model_memory(len: usize) -> usize {
 /// Keeps nothing between blocks: a model's tables go back to the system as soon as it is done.
 #[derive(Default)]
 pub(super) struct Predict;
-
-fn primer<'a>(tables: Shared<'a>) -> &'a [u8] {
-    tables.map_or(&[], |tables| tables.primer())
-}
 
 impl Coder for Predict {
     fn encode(

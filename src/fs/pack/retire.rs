@@ -3,13 +3,15 @@
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io;
+use std::path::Path;
 
 use super::input::Input;
-use crate::error::{OnFile, Result};
+use crate::error::{Error, OnFile, Result};
+use crate::escape::Escaped;
 use crate::format::entry::{Entry, EntryKind};
 use crate::format::path::MemberPath;
 use crate::fs::compare::{difference, has_same_bytes, is_same_stream};
-use crate::fs::open_file::OpenFile;
+use crate::fs::open_file::{Identity, OpenFile, identity};
 use crate::progress::Tally;
 use crate::read::{Archive, Member, in_stream_order};
 use crate::table::Dictionary;
@@ -36,8 +38,33 @@ pub fn unreadable<'a>(
     Ok(paths)
 }
 
+/// Where the archive is to be found once its sources are gone.
+#[derive(Clone, Copy)]
+pub struct Home<'a> {
+    pub path: &'a Path,
+    pub identity: Identity,
+}
+
+impl Home<'_> {
+    /// Another program may remove or replace the archive while it is read back.
+    fn check(self) -> Result<()> {
+        if fs::metadata(self.path).is_ok_and(|now| identity(&now) == self.identity) {
+            return Ok(());
+        }
+        let name = Escaped::path(self.path);
+        Err(Error::Invalid(format!(
+            "{name}: was moved, removed or replaced meanwhile, so the sources that are left stay"
+        )))
+    }
+}
+
 /// `archive` must be synced, and have its final name.
-pub fn remove_sources(archive: &Archive, inputs: Vec<&Input>, tally: &mut Tally) -> Result<()> {
+pub fn remove_sources(
+    archive: &Archive,
+    home: Home,
+    inputs: Vec<&Input>,
+    tally: &mut Tally,
+) -> Result<()> {
     let files = inputs.into_iter().filter(|input| input.kind != EntryKind::Dir);
     let mut pairs = files
         .map(|input| Ok((archive.entry(&input.path[..])?, input)))
@@ -51,18 +78,24 @@ pub fn remove_sources(archive: &Archive, inputs: Vec<&Input>, tally: &mut Tally)
     tally.begin(pairs.iter().map(|(_, input)| input.weight));
     let members = archive.sequence(pairs.iter().map(|(entry, _)| *entry))?;
     for ((_, input), mut member) in pairs.iter().zip(members) {
-        let outcome = remove(&mut member, input, &needed)
-            .map_err(|error| error.naming("read", &input.disk()));
-        if let Some(Some(reason)) = tally.check(outcome) {
-            tally.warn(&input.disk(), &format!("not removed, because {reason}"));
+        let path = input.disk();
+        let obstacle = obstacle(&mut member, input, &needed);
+        home.check()?;
+        match obstacle {
+            Ok(Some(reason)) => tally.warn(&path, &format!("not removed, because {reason}")),
+            Ok(None) => {
+                let removed = tally.check(fs::remove_file(&path).on("remove", &path));
+                tally.summary.removed += u64::from(removed.is_some());
+            }
+            Err(error) => tally.fail(&error.naming("read", &path)),
         }
         tally.advance(input.weight);
     }
     Ok(())
 }
 
-/// Returns the reason if the file stays.
-fn remove(
+/// Why the source must stay, if it must.
+fn obstacle(
     member: &mut Member,
     input: &Input,
     needed: &[Dictionary],
@@ -87,8 +120,5 @@ fn remove(
         same && file.status.modified()? == entry.metadata().mtime()
             && file.is_unchanged(&fs::symlink_metadata(path)?)
     };
-    if !is_held {
-        return Ok(Some("it has changed since it was packed"));
-    }
-    fs::remove_file(path).on("remove", path).map(|()| None)
+    Ok((!is_held).then_some("it has changed since it was packed"))
 }

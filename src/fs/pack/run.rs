@@ -8,22 +8,23 @@ use std::path::Path;
 use super::feed::Feed;
 use super::input::Input;
 use super::packer::Packer;
-use super::retire;
+use super::retire::{self, Home};
 use super::walk::{self, Selection};
 use crate::edit::{self, append_to};
 use crate::error::{Error, OnFile, Result};
 use crate::escape::Escaped;
-use crate::format::entry::Entry;
+use crate::format::entry::{Entry, EntryKind};
 use crate::fs::locked::LockedArchive;
 use crate::fs::new_file::NewFile;
 use crate::fs::open_file::identity;
 use crate::fs::owners::Owners;
 use crate::progress::{Event, Summary, Tally};
-use crate::read::{Archive, Depth, ReadOptions, Survey};
+use crate::read::{Archive, Depth, ReadOptions};
 use crate::write::Writer;
 
 impl Packer {
-    /// Makes the archive `archive`. It appears, synced, only once it is complete.
+    /// Makes the archive `archive`. It appears, synced, only once it is complete. If no content
+    /// could be read, an older file of that name is not replaced.
     pub fn pack(
         &self,
         archive: impl AsRef<Path>,
@@ -35,13 +36,11 @@ impl Packer {
         self.refuse_as_input(archive, existing.as_ref(), paths)?;
         NewFile::check(archive, self.overwrite)?;
         let inputs = run.walk(paths, existing.as_ref())?;
-        // A retention job that runs twice must not replace its archive with an empty one.
+        // A job that runs twice, or whose list of files came out empty, must not wipe its archive.
         let is_retention = self.remove_sources || self.selection.older_than.is_some();
-        if inputs.is_empty() && existing.is_some() && is_retention {
-            return Err(Error::Invalid(format!(
-                "{}: not replaced, because there is nothing to pack",
-                Escaped::path(archive)
-            )));
+        let has_files = inputs.iter().any(|input| input.kind != EntryKind::Dir);
+        if existing.is_some() && !has_files && (is_retention || paths.is_empty()) {
+            return Err(not_replaced(archive, "there is nothing to pack"));
         }
         run.create(archive, &inputs, self.overwrite)?;
         Ok(run.tally.summary)
@@ -153,6 +152,10 @@ impl<'a> Run<'a> {
         let file = out.as_file().try_clone()?;
         let writer = Writer::create(&mut out, &self.packer.options, Some(&file))?;
         let packed = self.write(writer, inputs.iter())?;
+        let Summary { bytes, failures, .. } = self.tally.summary;
+        if failures > 0 && bytes == 0 && archive.exists() {
+            return Err(not_replaced(archive, "no content could be read"));
+        }
         if self.packer.verify {
             read_back(&self.reading, &file, 0, &mut self.tally)?;
         }
@@ -215,15 +218,23 @@ impl<'a> Run<'a> {
         }
         retire::forget_cached(file).on("sync", path)?;
         let archive = self.reading.clone().beside(path).open_source(file.try_clone()?)?;
-        retire::remove_sources(&archive, packed, &mut self.tally)
+        let home = Home { path, identity: identity(&file.metadata()?) };
+        retire::remove_sources(&archive, home, packed, &mut self.tally)
     }
+}
+
+fn not_replaced(archive: &Path, reason: &str) -> Error {
+    Error::Invalid(format!("{}: not replaced, because {reason}", Escaped::path(archive)))
 }
 
 /// Fails on damage at or after `from`. Older damage is no reason to take back a good write.
 fn read_back(reading: &ReadOptions, file: &File, from: u64, tally: &mut Tally) -> Result<()> {
     retire::forget_cached(file)?;
-    let report =
-        reading.judge(Box::new(file.try_clone()?), &Survey::of(file)?, Depth::Full, tally)?;
+    let report = reading.verify_source(file.try_clone()?, Depth::Full, |event| match event {
+        Event::Total(bytes) => tally.begin([bytes]),
+        Event::Advanced(bytes) => tally.advance(bytes),
+        _ => {}
+    })?;
     match report.damage.into_iter().find(|damage| damage.offset >= from) {
         Some(damage) => Err(damage.into()),
         None => Ok(()),

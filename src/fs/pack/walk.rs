@@ -59,6 +59,9 @@ impl Selection {
         if inputs.is_empty() && tally.summary.failures > 0 {
             return Err(Error::Invalid("nothing could be read, so nothing was written".into()));
         }
+        if inputs.iter().all(|input| input.kind == EntryKind::Symlink) {
+            inputs.iter().for_each(|link| point_out_link(&link.disk(), tally));
+        }
         inputs.sort_by(|a, b| a.path.cmp(&b.path));
         refuse_namesakes(&inputs)?;
         inputs.dedup_by(|a, b| a.path == b.path);
@@ -179,6 +182,16 @@ fn kind_of(found: fs::FileType) -> Result<EntryKind, &'static str> {
 /// A file's size without its holes. Some file systems give a small file no blocks at all.
 fn weight_of(status: &fs::Metadata) -> u64 {
     status.len().min(status.blocks().max(8).saturating_mul(512))
+}
+
+/// Someone who names nothing but a link to a directory or a pipe most likely means what is behind it.
+fn point_out_link(link: &Path, tally: &mut Tally) {
+    let advice = match fs::metadata(link) {
+        Ok(behind) if behind.is_dir() => "with a / after its name, the directory would be",
+        Ok(behind) if !behind.is_file() => "`stz filter` takes what comes through a pipe",
+        _ => return,
+    };
+    tally.notice(Some(link), &format!("is a symbolic link, and only the link is stored; {advice}"));
 }
 
 /// A file that vanished is something to look at. Any other reason is a failure.

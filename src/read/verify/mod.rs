@@ -2,12 +2,14 @@
 
 mod cost;
 mod report;
+mod settled;
 
 use std::path::Path;
 
 use cost::Lost;
 use report::Findings;
 pub use report::{Remedy, Report};
+use settled::Settled;
 
 use super::archive::Archive;
 use super::layout::Layout;
@@ -35,7 +37,8 @@ pub enum Depth {
 impl ReadOptions {
     /// Checks the archive at `path`, and goes on past damage.
     ///
-    /// Damage goes into the report. An error means that the check could not be made.
+    /// Damage goes into the report. An error means that the check could not be made. What an append
+    /// that is still running has written is left out, with a notice.
     ///
     /// ```
     /// use stz::{Depth, ReadOptions, Remedy};
@@ -50,9 +53,11 @@ impl ReadOptions {
         &self,
         path: impl AsRef<Path>,
         depth: Depth,
-        observer: impl FnMut(Event<'_>),
+        mut observer: impl FnMut(Event<'_>),
     ) -> Result<Report> {
-        self.clone().beside(path.as_ref()).verify_source(open_file(path.as_ref())?, depth, observer)
+        let path = path.as_ref();
+        let source = Settled::of(open_file(path)?, path, &mut Tally::new(&mut observer))?;
+        self.clone().beside(path).verify_source(source, depth, observer)
     }
 
     /// Like [`verify`](Self::verify), for any source.
@@ -124,7 +129,7 @@ fn agree(listed: Layout, scanned: &Layout, survey: &Survey) -> Result<Layout> {
         listed.segments.get(found).is_some_and(|segment| offset >= segment.directory.offset)
     };
     let others = scanned.others.iter().filter(|section| {
-        let may_be_unlisted = section.kind == Kind::DIRECTORY || section.kind.is_skippable();
+        let may_be_unlisted = [Kind::DIRECTORY, Kind::PARITY].contains(&section.kind);
         !(may_be_unlisted && closes_segment(section.offset))
     });
     let blocks = survey.sections.iter().filter_map(|(_, record)| record.block_head());
@@ -166,7 +171,10 @@ fn decode_members(
             Ok(())
         });
         match read {
-            Ok(()) => is_read[layout.blocks_in(names[0].content.stored())].fill(true),
+            Ok(()) => {
+                is_read[layout.blocks_in(names[0].content.stored())].fill(true);
+                names.iter().for_each(|entry| tally.done(entry.path(), entry.size()));
+            }
             Err(Error::Damaged(damage)) => {
                 let members = names.iter().map(|entry| entry.path().to_vec()).collect();
                 findings.add(Damage { members, ..*damage });

@@ -8,12 +8,13 @@ use anyhow::{Result, ensure};
 use indicatif::HumanBytes;
 use walkdir::WalkDir;
 
-use super::ui::{About, Ui};
+use super::explain::About;
+use super::ui::Ui;
 
-/// The regular files below `paths`, in order, each with its content.
+/// The contents of the regular files below `paths`, in order.
 ///
 /// If they hold more than `limit` bytes, the sample is spread evenly over them.
-pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<Vec<Vec<u8>>> {
     /// A file is cut no shorter than this. Where that gives too much, files are passed over.
     const LEAST: u64 = 64 << 10;
     let mut files = Vec::new();
@@ -21,8 +22,8 @@ pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<Vec<(PathBuf, 
         root.metadata().about(root)?;
         for found in WalkDir::new(root).sort_by_file_name() {
             let path = found?.into_path();
-            let status = if path == *root { path.metadata() } else { path.symlink_metadata() }
-                .about(&path)?;
+            let status = if path == *root { path.metadata() } else { path.symlink_metadata() };
+            let status = status.about(&path)?;
             files.extend(status.is_file().then_some((path, status.len())));
         }
     }
@@ -45,7 +46,7 @@ pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<Vec<(PathBuf, 
             taken += File::open(&path)
                 .and_then(|file| file.take(share(len).max(LEAST)).read_to_end(&mut content))
                 .about(&path)? as u64;
-            samples.push((path, content));
+            samples.push(content);
         }
     }
     Ok(samples)

@@ -1,23 +1,24 @@
 //! `stz import`.
 
-mod reader;
-
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{self, BufReader, IsTerminal, Read, Write};
+use std::io::{IsTerminal, Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use stz::{Escaped, Event, Writer};
+use stz::{Escaped, Writer};
 use tar::EntryType;
 
-use super::filter::Watched;
-use super::options::{Writing, is_stdio, refuse_same_file};
-use super::output::Output;
-use super::ui::{About, Ui, count, is_closed_pipe};
-use reader::{Item, TarReader};
+use super::common::explain::{About, is_closed_pipe};
+use super::common::input::{self, is_stdio};
+use super::common::output::Output;
+use super::common::slips::{Product, refuse_same_file};
+use super::common::ui::{Ui, count};
+use super::common::writing::Writing;
+use super::tar::decompress::decompressed;
+use super::tar::reader::{Item, TarReader};
 
 pub const EXAMPLES: &str = "\
 Names, links, modes, owners, times and holes are kept. Extended attributes and ACLs are not.
@@ -44,21 +45,14 @@ pub struct Args {
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     refuse_same_file(&args.archive, &args.tar)?;
-    let file = if is_stdio(&args.tar) { Path::new("/dev/stdin") } else { &args.tar };
-    ensure!(
-        !(is_stdio(&args.tar) && io::stdin().is_terminal()),
-        "standard input is a terminal; name a tar file"
-    );
-    let input: Box<dyn Read> = if is_stdio(&args.tar) {
-        Box::new(io::stdin())
-    } else {
-        Box::new(File::open(file).about(file)?)
-    };
+    let out = Output::create(&args.archive, Product::Archive, args.force, ui)?;
+    let file = if is_stdio(&args.tar) { input::stdin() } else { File::open(&args.tar) };
+    let file = file.about(&args.tar)?;
+    ensure!(!file.is_terminal(), "standard input is a terminal; name a tar file");
     let options = args.writing.options(ui)?.self_check(args.verify);
-    let mut writer = Writer::new(Output::create(&args.archive, args.force, ui)?, &options)
-        .about(&args.archive)?;
+    let mut writer = Writer::new(out, &options).about(&args.archive)?;
 
-    let copied = decompressed(input)
+    let copied = decompressed(ui.watch(file)?)
         .map_err(Into::into)
         .and_then(|tar| copy(TarReader::new(tar), &mut writer, ui));
     let members = match copied {
@@ -70,30 +64,9 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     Ok(())
 }
 
-fn decompressed(mut input: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
-    let mut magic = Vec::new();
-    input.by_ref().take(10).read_to_end(&mut magic)?;
-    let whole = BufReader::with_capacity(256 << 10, io::Cursor::new(magic.clone()).chain(input));
-    let plain: Box<dyn Read> = match &magic[..] {
-        [0x1F, 0x8B, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(whole)),
-        [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Box::new(lzma_rust2::XzReader::new(whole, true)),
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-            let mut decoder = zstd::Decoder::with_buffer(whole)?;
-            decoder.window_log_max(31)?;
-            Box::new(decoder)
-        }
-        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', b'S', b'Y'] => {
-            return Err(io::Error::other("it is a bzip2 file; pipe it through `bzip2 -dc`"));
-        }
-        _ => return Ok(Box::new(whole)),
-    };
-    Ok(Box::new(BufReader::with_capacity(64 << 10, plain)))
-}
-
 fn copy(
     mut tar: TarReader<impl Read>,
     writer: &mut Writer<impl Write>,
-
     ui: &mut Ui,
 ) -> Result<u64> {
     let (mut members, mut seen) = (0, Seen::default());
@@ -121,7 +94,7 @@ fn copy(
                 other => other?,
             },
             EntryType::Regular => {
-                writer.add_sparse_file(&path, metadata, &holes, Watched(&mut tar, ui))?;
+                writer.add_sparse_file(&path, metadata, &holes, &mut tar)?;
             }
             _ => {
                 ui.notice(format_args!(
@@ -133,9 +106,13 @@ fn copy(
         }
         members += 1;
         if seen.clashes(&path, kind, target) {
-            ui.warn(format_args!("{}: the tar has a file and a directory of one name here; `stz cat` reads both, but unpack cannot", Escaped(&path)));
+            ui.warn(format_args!(
+                "{}: the tar has a file and a directory of one name here; \
+                 `stz cat` reads both, but unpack cannot",
+                Escaped(&path)
+            ));
         }
-        ui.observe(Event::Member(&path));
+        ui.member(&path);
     }
     Ok(members)
 }

@@ -3,16 +3,16 @@
 //! The `tar` crate parses the headers. The walk over them is here, because the crate's own misreads
 //! pax names with a newline and pax sparse files, and takes a cut-off stream for a whole one.
 
-use std::collections::HashMap;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use stz::Metadata;
 use tar::{EntryType, GnuExtSparseHeader, GnuSparseHeader, Header};
 
-const BLOCK: u64 = 512;
+use super::extensions::{Extensions, decimal, metadata};
+use super::{BLOCK, cut_short, padding};
+
 /// Long names, pax headers and sparse maps are held in memory.
 const EXTENSION_LIMIT: u64 = 16 << 20;
 
@@ -24,51 +24,6 @@ pub struct Item {
     pub metadata: Metadata,
     pub target: Vec<u8>,
     pub holes: Vec<Range<u64>>,
-}
-
-/// What extension headers say of a member.
-#[derive(Clone, Default)]
-struct Extensions {
-    values: HashMap<Vec<u8>, Vec<u8>>,
-    /// The offset and length of each stored part of a sparse file, in turn.
-    sparse_map: Vec<u64>,
-}
-
-impl Extensions {
-    fn get(&self, key: &str) -> Option<&[u8]> {
-        self.values.get(key.as_bytes()).map(Vec::as_slice).filter(|value| !value.is_empty())
-    }
-
-    fn number(&self, key: &str) -> Result<Option<u64>> {
-        self.get(key).map(decimal).transpose()
-    }
-
-    /// Each record is `LENGTH KEY=VALUE\n`.
-    fn add_records(&mut self, mut text: &[u8]) -> Result<()> {
-        const MALFORMED: &str = "a pax header is malformed";
-        while let Some(space) = text.iter().position(|&byte| byte == b' ') {
-            let (record, rest) =
-                text.split_at_checked(decimal(&text[..space])? as usize).context(MALFORMED)?;
-            let record = record
-                .get(space + 1..)
-                .and_then(|record| record.strip_suffix(b"\n"))
-                .context(MALFORMED)?;
-            let equals = record.iter().position(|&byte| byte == b'=').context(MALFORMED)?;
-            match (&record[..equals], &record[equals + 1..]) {
-                (b"GNU.sparse.offset" | b"GNU.sparse.numbytes" | b"GNU.sparse.map", numbers) => {
-                    self.sparse_map.extend(
-                        numbers
-                            .split(|&byte| byte == b',')
-                            .map(decimal)
-                            .collect::<Result<Vec<_>>>()?,
-                    );
-                }
-                (key, value) => drop(self.values.insert(key.into(), value.into())),
-            }
-            text = rest;
-        }
-        Ok(())
-    }
 }
 
 pub struct TarReader<R> {
@@ -88,14 +43,18 @@ impl<R: Read> TarReader<R> {
     pub fn next_item(&mut self) -> Result<Option<Item>> {
         let mut extensions = self.global.clone();
         while let Some(header) = self.next_header()? {
+            // The label of a tape. GNU tar leaves its size blank.
+            if header.entry_type().as_byte() == b'V' {
+                self.start_body(header.entry_size().unwrap_or(0));
+                continue;
+            }
             self.start_body(header.entry_size()?);
             match header.entry_type().as_byte() {
                 b'x' | b'X' => extensions.add_records(&self.extension()?)?,
                 b'g' => {
                     let records = self.extension()?;
-                    [&mut self.global, &mut extensions]
-                        .into_iter()
-                        .try_for_each(|into| into.add_records(&records))?;
+                    self.global.add_records(&records)?;
+                    extensions.add_records(&records)?;
                 }
                 kind @ (b'L' | b'K') => {
                     let name =
@@ -104,8 +63,6 @@ impl<R: Read> TarReader<R> {
                         .values
                         .insert(if kind == b'L' { "path" } else { "linkpath" }.into(), name);
                 }
-                // The label of a tape.
-                b'V' => {}
                 b'M' => bail!("it is one volume of several"),
                 _ => return self.item(&header, extensions).map(Some),
             }
@@ -138,7 +95,7 @@ impl<R: Read> TarReader<R> {
     }
 
     fn start_body(&mut self, len: u64) {
-        (self.left, self.padding) = (len, len.wrapping_neg() % BLOCK);
+        (self.left, self.padding) = (len, padding(len));
     }
 
     fn extension(&mut self) -> Result<Vec<u8>> {
@@ -244,21 +201,10 @@ impl<R: Read> Read for TarReader<R> {
     }
 }
 
-fn cut_short() -> io::Error {
-    io::Error::new(io::ErrorKind::UnexpectedEof, "the tar is cut short")
-}
-
 fn has_valid_checksum(header: &Header) -> bool {
     let mut fresh = header.clone();
     fresh.set_cksum();
     header.cksum().is_ok_and(|stored| fresh.cksum().is_ok_and(|computed| computed == stored))
-}
-
-fn decimal(text: &[u8]) -> Result<u64> {
-    str::from_utf8(text)
-        .ok()
-        .and_then(|text| text.parse().ok())
-        .context("a number in an extended tar header is malformed")
 }
 
 /// What lies between the stored parts of a file of this size.
@@ -274,44 +220,4 @@ fn holes(map: &[u64], size: u64, stored: u64) -> Result<Vec<Range<u64>>> {
         "a sparse map does not match its file"
     );
     Ok(holes)
-}
-
-fn metadata(header: &Header, extensions: &Extensions) -> Result<Metadata> {
-    // Some writers leave the owner's fields blank.
-    let id = |key, field: io::Result<u64>| {
-        u32::try_from(extensions.number(key)?.or(field.ok()).unwrap_or(0))
-            .context("a user or group number is over 32 bits")
-    };
-    let mtime = match extensions.get("mtime") {
-        Some(text) => pax_time(text),
-        // The binary form of a time before 1970 comes back in two's complement.
-        None => offset_from_epoch(
-            (header.mtime()? as i64) < 0,
-            Duration::from_secs((header.mtime()? as i64).unsigned_abs()),
-        ),
-    };
-    Ok(Metadata::new(header.mode()?, mtime.context("a time is malformed or out of range")?)
-        .with_user(
-            id("uid", header.uid())?,
-            extensions.get("uname").or(header.username_bytes()).unwrap_or_default(),
-        )
-        .with_group(
-            id("gid", header.gid())?,
-            extensions.get("gname").or(header.groupname_bytes()).unwrap_or_default(),
-        ))
-}
-
-/// Such as `1700000000.25` or `-1.5`.
-fn pax_time(text: &[u8]) -> Option<SystemTime> {
-    let text = str::from_utf8(text).ok()?;
-    let magnitude = text.strip_prefix('-').unwrap_or(text);
-    let (seconds, fraction) = magnitude.split_once('.').unwrap_or((magnitude, ""));
-    offset_from_epoch(
-        text.starts_with('-'),
-        Duration::new(seconds.parse().ok()?, format!("{fraction:0<9.9}").parse().ok()?),
-    )
-}
-
-fn offset_from_epoch(is_before: bool, distance: Duration) -> Option<SystemTime> {
-    if is_before { UNIX_EPOCH.checked_sub(distance) } else { UNIX_EPOCH.checked_add(distance) }
 }

@@ -1,14 +1,15 @@
 //! Standard output, and files that stand in for it.
 
 use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufRead, BufWriter, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 use stz::NewFile;
 
-use super::options::is_stdio;
+use super::input::is_stdio;
+use super::slips::{Product, refuse_misplaced};
 use super::ui::Ui;
 
 /// Standard output with no line buffering, whose errors say where they come from.
@@ -71,12 +72,12 @@ pub enum Output {
 }
 
 impl Output {
-    pub fn create(path: &Path, force: bool, ui: &mut Ui) -> Result<Self> {
-        Ok(if is_stdio(path) {
-            Self::Stdout(Stdout::for_archive(ui)?)
-        } else {
-            Self::File(if force { NewFile::replace(path)? } else { NewFile::create(path)? })
-        })
+    pub fn create(path: &Path, product: Product, force: bool, ui: &mut Ui) -> Result<Self> {
+        if is_stdio(path) {
+            return Stdout::for_archive(ui).map(Self::Stdout);
+        }
+        refuse_misplaced(path, product, force)?;
+        Ok(Self::File(if force { NewFile::replace(path)? } else { NewFile::create(path)? }))
     }
 
     pub fn commit(self) -> Result<()> {
@@ -97,5 +98,18 @@ impl Write for Output {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+/// Like `io::copy`, but straight from the reader's own buffer.
+pub fn pour(mut from: impl BufRead, to: &mut impl Write) -> io::Result<()> {
+    loop {
+        let bytes = from.fill_buf()?;
+        let len = bytes.len();
+        if len == 0 {
+            return Ok(());
+        }
+        to.write_all(bytes)?;
+        from.consume(len);
     }
 }

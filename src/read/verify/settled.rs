@@ -1,0 +1,43 @@
+//! The part of an archive file that no writer is working on.
+
+use std::fs::{File, TryLockError};
+use std::io;
+use std::path::Path;
+
+use crate::error::Result;
+use crate::progress::Tally;
+use crate::read::layout::Layout;
+use crate::source::Source;
+
+/// It keeps its size, whatever is appended later.
+pub struct Settled {
+    file: File,
+    size: u64,
+}
+
+impl Settled {
+    /// Never waits, and keeps no lock. On a file system without locks, it is the whole file.
+    pub fn of(file: File, path: &Path, tally: &mut Tally) -> Result<Self> {
+        let has_writer = matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock));
+        let mut size = file.size()?;
+        drop(file.unlock());
+        if has_writer
+            && let Ok(layout) = Layout::read(&file, size)
+            && let Some(closed) = layout.closed().filter(|&closed| closed < size)
+        {
+            tally.notice(Some(path), "an add is running; only what came before it is checked");
+            size = closed;
+        }
+        Ok(Self { file, size })
+    }
+}
+
+impl Source for Settled {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.size)
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.file.read_at(offset, buffer)
+    }
+}
