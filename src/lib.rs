@@ -59,3 +59,8 @@ pub use read::{
 pub use source::Source;
 pub use table::{Dictionary, Word};
 pub use write::{WriteOptions, Writer};
+
+/// Runs the example in the manual as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -5,6 +5,7 @@ mod codecs;
 mod damage;
 mod faults;
 mod forge;
+mod frozen;
 mod grep;
 mod hostile;
 mod library;

@@ -4,6 +4,7 @@ mod appends;
 mod classic;
 mod container;
 mod dictionaries;
+mod frozen;
 mod levels;
 mod parity;
 mod streams;

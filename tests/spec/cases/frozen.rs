@@ -1,0 +1,34 @@
+//! The frozen archives in `fixtures/v1/`, which tie these pages to what was released.
+
+use std::fs;
+
+use serde_json::Value;
+
+use super::project;
+use crate::container::Archive;
+
+#[test]
+fn every_frozen_archive_has_its_members() {
+    let frozen = project("fixtures/v1");
+    let dictionary = fs::read(frozen.join("reports.stzd")).unwrap();
+    let files = fs::read_dir(frozen.join("good")).unwrap().map(|file| file.unwrap().path());
+    let archives: Vec<_> = files.filter(|path| path.extension().unwrap() == "stz").collect();
+    assert!(!archives.is_empty());
+    for path in archives {
+        let archive = Archive::read(&fs::read(&path).unwrap(), &[&dictionary]);
+        let listing = fs::read_to_string(path.with_extension("jsonl")).unwrap();
+        let listed =
+            listing.lines().skip(1).map(|line| serde_json::from_str::<Value>(line).unwrap());
+        let newest: Vec<_> = listed.filter(|member| member["previous"].is_null()).collect();
+        assert_eq!(archive.members().len(), newest.len(), "{path:?}");
+        for (entry, member) in archive.members().into_values().zip(newest) {
+            let content = match member["original"].as_str() {
+                Some(name) => fs::read(frozen.join("originals").join(name)).unwrap(),
+                None => member["text"].as_str().unwrap_or_default().into(),
+            };
+            assert_eq!(member["path"], *String::from_utf8_lossy(&entry.path));
+            assert_eq!(member["mode"], entry.mode);
+            assert!(entry.content == content, "{path:?}: {member}");
+        }
+    }
+}
