@@ -27,8 +27,8 @@ pub fn run(Args { archive }: Args, ui: &mut Ui) -> Result<()> {
     ensure!(!is_stdio(&archive), "repair needs an archive file; save the pipe to one first");
     let before = match stz::repair(&archive, ui.observer(&archive)) {
         Err(Error::Damaged(damage)) => bail!(
-            "{name}: {damage}; it cannot be mended, because it has no parity or too little, and nothing was changed; \
-             `stz unpack --salvage` restores what survives"
+            "{name}: {damage}; it cannot be mended, because it has no parity or too little, \
+             and nothing was changed; `stz unpack --salvage` restores what survives"
         ),
         other => other.about(&archive)?,
     };

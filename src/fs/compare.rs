@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use super::as_path;
+use super::dirs::{as_path, open_directory};
 use super::open_file::OpenFile;
 use super::sparse::{self, Parts};
 use crate::error::{OnFile, Result};
@@ -36,7 +36,7 @@ pub fn compare(
     mut observer: impl FnMut(Event<'_>),
 ) -> Result<Summary> {
     let (directory, mut tally) = (directory.as_ref(), Tally::new(&mut observer));
-    super::dirs::open_directory(directory).on("open", directory)?;
+    open_directory(directory).on("open", directory)?;
     let entries = in_stream_order(archive.entries()?);
     tally.begin(entries.iter().map(|entry| entry.size()));
     for mut member in archive.sequence(entries)? {

@@ -1,7 +1,9 @@
 //! Reaches directories by handle, one name at a time, so that no link can lead outside the root.
 
+use std::ffi::OsStr;
 use std::io;
 use std::os::fd::OwnedFd;
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -17,6 +19,10 @@ const READABLE: OFlags = OFlags::RDONLY.union(OFlags::DIRECTORY).union(OFlags::C
 
 /// Handles are kept for this many levels. It bounds the number of open files.
 const KEPT_LEVELS: usize = 32;
+
+pub fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
 
 pub fn open_directory(path: &Path) -> io::Result<OwnedFd> {
     Ok(open(path, HANDLE, Mode::empty())?)

@@ -13,17 +13,9 @@ mod staged;
 mod undo;
 mod unpack;
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-
 pub use compare::compare;
 pub use new_file::NewFile;
 pub use pack::Packer;
 pub use repair::repair;
 pub use undo::abandon_writes;
 pub use unpack::{Existing, Unpacker};
-
-fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(bytes))
-}

@@ -27,7 +27,8 @@ pub struct Info {
     pub version: u32,
     /// The number of members.
     pub members: u64,
-    /// The number of other versions of their paths, for [`ReadOptions::previous`](crate::ReadOptions::previous).
+    /// The number of other versions of their paths, for
+    /// [`ReadOptions::previous`](crate::ReadOptions::previous).
     pub replaced: u64,
     /// The number of torn ends that were set aside when an append was found cut off. Whatever that
     /// append had not finished is not in the archive.

@@ -4,7 +4,8 @@
 //!
 //! | Files | Give |
 //! |---|---|
-//! | `identify`, `section`, `layout`; `window`, `survey` | where the sections are: by the directories, or by scanning |
+//! | `identify`, `section`, `layout` | where the sections are, by the directories |
+//! | `window`, `survey` | the same by scanning |
 //! | `search`, `tables`, `blocks`, `ahead` | dictionaries, and decoded blocks |
 //! | `index`, `sorted`, `paths`, `member` | entries, and their content |
 //! | `archive`, `info`, `nameless`, `sequence`, `options`, `verify` | what programs call |
