@@ -125,6 +125,7 @@ impl From<Error> for io::Error {
         match error {
             Error::Io(error) => error,
             Error::Damaged(_) => Self::new(io::ErrorKind::InvalidData, error),
+            Error::File { ref cause, .. } => Self::new(cause.kind(), error),
             _ => Self::other(error),
         }
     }

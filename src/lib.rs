@@ -15,7 +15,7 @@
 //! # let (base, path) = (directory.path(), directory.path().join("logs.stz"));
 //! # std::fs::write(base.join("app.log"), "started\n")?;
 //! let summary = stz::Packer::default().base(base).pack(&path, &["app.log"], |_| ())?;
-//! assert_eq!(summary.failures, 0);
+//! assert_eq!((summary.failures, summary.warnings), (0, 0));
 //!
 //! let archive = stz::Archive::open(&path)?;
 //! assert_eq!(archive.read("app.log")?, &b"started\n"[..]);

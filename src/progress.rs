@@ -66,7 +66,8 @@ impl fmt::Display for Note<'_> {
     }
 }
 
-/// What a call that handles many files came to. It is complete only if `failures` is 0.
+/// What a call that handles many files came to. All went well only if `failures` and `warnings` are
+/// both 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 #[must_use = "single files may have failed"]

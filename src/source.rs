@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
+use std::path::Path;
+use std::sync::Arc;
 
 use memmap2::Mmap;
 
@@ -23,8 +25,8 @@ use memmap2::Mmap;
 ///         Ok(self.0.size()? - self.1)
 ///     }
 ///
-///     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-///         self.0.read_at(self.1 + offset, buffer)
+///     fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+///         self.0.read_into(self.1 + offset, buffer)
 ///     }
 /// }
 ///
@@ -38,10 +40,10 @@ pub trait Source: Send + Sync {
     fn size(&self) -> io::Result<u64>;
 
     /// Fills `buffer` from `offset` on, or fails.
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+    fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
 
     /// All the bytes, if they are in memory. Stored members are then read without a copy.
-    fn as_slice(&self) -> Option<&[u8]> {
+    fn in_memory(&self) -> Option<&[u8]> {
         None
     }
 }
@@ -53,25 +55,46 @@ impl Source for File {
         if metadata.is_file() { Ok(metadata.len()) } else { (&mut &*self).seek(SeekFrom::End(0)) }
     }
 
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         self.read_exact_at(buffer, offset)
     }
 }
 
-impl Source for Vec<u8> {
+impl Source for [u8] {
     fn size(&self) -> io::Result<u64> {
         Ok(self.len() as u64)
     }
 
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         buffer.copy_from_slice(part(self, offset, buffer.len())?);
         Ok(())
     }
 
-    fn as_slice(&self) -> Option<&[u8]> {
+    fn in_memory(&self) -> Option<&[u8]> {
         Some(self)
     }
 }
+
+/// Makes a source of each type that dereferences to one.
+macro_rules! through_deref {
+    ($($pointer:ty $(where $inner:ident)?),*) => {$(
+        impl$(<$inner: Source + ?Sized>)? Source for $pointer {
+            fn size(&self) -> io::Result<u64> {
+                (**self).size()
+            }
+
+            fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+                (**self).read_into(offset, buffer)
+            }
+
+            fn in_memory(&self) -> Option<&[u8]> {
+                (**self).in_memory()
+            }
+        }
+    )*};
+}
+
+through_deref!(Vec<u8>, &S where S, Box<S> where S, Arc<S> where S);
 
 pub(crate) fn part(bytes: &[u8], offset: u64, len: usize) -> io::Result<&[u8]> {
     let part = usize::try_from(offset).ok().and_then(|offset| bytes.get(offset..)?.get(..len));
@@ -80,7 +103,7 @@ pub(crate) fn part(bytes: &[u8], offset: u64, len: usize) -> io::Result<&[u8]> {
 
 /// A memory-mapped file.
 ///
-/// Passes over a whole archive still use `read_at`, which goes to the file: a bad disk sector is
+/// Passes over a whole archive still use `read_into`, which goes to the file: a bad disk sector is
 /// then an error and not a signal, and the pages read do not stay in the process.
 pub(crate) struct Mapped {
     file: File,
@@ -106,16 +129,16 @@ impl Source for Mapped {
         Ok(self.map.len() as u64)
     }
 
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         self.file.read_exact_at(buffer, offset)
     }
 
-    fn as_slice(&self) -> Option<&[u8]> {
+    fn in_memory(&self) -> Option<&[u8]> {
         Some(&self.map)
     }
 }
 
-/// Like [`Source::read_at`], but a sector that the disk cannot read gives zeros. Checksums then
+/// Like [`Source::read_into`], but a sector that the disk cannot read gives zeros. Checksums then
 /// report it as damage, and the rest can still be used.
 pub(crate) fn read_past_errors(
     source: &dyn Source,
@@ -125,13 +148,13 @@ pub(crate) fn read_past_errors(
     const SECTOR: u64 = 4096;
     let is_bad_sector =
         |error: &io::Error| error.raw_os_error() == Some(rustix::io::Errno::IO.raw_os_error());
-    match source.read_at(offset, buffer) {
+    match source.read_into(offset, buffer) {
         Err(error) if is_bad_sector(&error) => {}
         other => return other,
     }
     for sector in pieces(offset..offset + buffer.len() as u64, SECTOR) {
         let part = &mut buffer[(sector.start - offset) as usize..(sector.end - offset) as usize];
-        match source.read_at(sector.start, part) {
+        match source.read_into(sector.start, part) {
             Err(error) if is_bad_sector(&error) => part.fill(0),
             other => other?,
         }
@@ -143,4 +166,9 @@ pub(crate) fn read_past_errors(
 pub(crate) fn pieces(range: Range<u64>, size: u64) -> impl DoubleEndedIterator<Item = Range<u64>> {
     (range.start / size..range.end.div_ceil(size))
         .map(move |i| (i * size).max(range.start)..((i + 1) * size).min(range.end))
+}
+
+/// The directory that holds `path`, never empty.
+pub(crate) fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

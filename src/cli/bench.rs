@@ -136,7 +136,7 @@ fn costs(archive: &Archive, dictionary: Option<&Dictionary>) -> Result<(u64, u64
     let info = archive.info()?;
     let tables = match (dictionary, info.tables.first()) {
         (Some(dictionary), Some(reference)) => {
-            info.table_bytes - reference.size
+            info.table_bytes - reference.archive_size
                 + if reference.blocks > 0 { dictionary.as_bytes().len() as u64 } else { 0 }
         }
         _ => info.table_bytes,

@@ -67,7 +67,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     // The star codecs give text, which is worth a look.
     let is_text = str::from_utf8(&output)
         .is_ok_and(|text| text.chars().all(|c| !c.is_control() || c.is_ascii_whitespace()));
-    let mut out = if is_encoding && !is_text { Stdout::for_archive(ui)? } else { Stdout::new()? };
+    let mut out = if is_encoding && !is_text { Stdout::for_binary(ui)? } else { Stdout::new()? };
     Ok(out.write_all(&output)?)
 }
 

@@ -47,7 +47,7 @@ pub fn run(Args { from, tar, force }: Args, ui: &mut Ui) -> Result<()> {
     let out = Output::create(&tar, Product::Tar, force, ui)?;
     let mut out = BufWriter::with_capacity(256 << 10, out);
 
-    ui.begin(entries.iter().map(|entry| entry.stored_size()).fold(0, u64::saturating_add));
+    ui.begin(entries.iter().map(|entry| entry.data_size()).fold(0, u64::saturating_add));
     let mut first_names = HashMap::new();
     for member in members {
         let entry = member.entry();

@@ -65,7 +65,7 @@ fn to_json(info: &Info) -> serde_json::Value {
         json!({
             "id": table.id.to_string(),
             "placement": placement(table),
-            "size": table.size,
+            "size": table.archive_size,
             "name": name,
             "blocks": table.blocks,
         })
@@ -115,7 +115,7 @@ fn print(info: &Info, out: &mut impl Write) -> io::Result<()> {
             out,
             "                {}{name}, {} bytes, needed by {}",
             placement(table),
-            table.size,
+            table.archive_size,
             count(table.blocks, "block")
         )?;
     }

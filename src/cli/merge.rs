@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use stz::{Error, Escaped, Merger, ReadOptions};
+use stz::{Error, Merger, ReadOptions};
 
 use super::common::explain::About;
 use super::common::input::is_stdio;
@@ -61,15 +61,10 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     for path in &args.archives {
         let archive = open(path).about(path)?;
         warn_of_tail(&archive, path, ui);
-        if let replaced @ 1.. = merger.add(&archive).about(path)? {
-            let (name, replaced) = (Escaped::path(path), count(replaced, "earlier member"));
-            ui.notice(format_args!(
-                "{name}: replaces {replaced} of the same path; --previous reads those"
-            ));
-        }
+        merger.add(&archive).about(path)?;
         ui.advance(size(path));
     }
-    merger.finish().about(&args.out)?.commit()?;
+    merger.finish(ui.observer(&args.out)).about(&args.out)?.commit()?;
     ui.remark(format_args!("merged {}", count(args.archives.len() as u64, "archive")));
     Ok(())
 }

@@ -24,7 +24,7 @@ pub struct Args {
     /// Check every stored byte against its checksum, but decode nothing
     #[arg(long, conflicts_with = "against")]
     quick: bool,
-    /// Also compare each member with DIR/member, and name files beside them that are not members
+    /// Also compare each member with DIR/member, and name other files in archived directories
     #[arg(long, value_name = "DIR")]
     against: Option<PathBuf>,
     #[command(flatten)]

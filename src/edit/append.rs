@@ -62,7 +62,7 @@ pub fn close_tail(archive: &Archive, file: &File, mut out: impl Write) -> Result
         };
         // A scan trusts a whole section header, so the section gets the length that it claims.
         let mut start = vec![0; (torn.end - torn.start).min(SectionHeader::LEN as u64) as usize];
-        file.read_at(torn.start, &mut start)?;
+        file.read_into(torn.start, &mut start)?;
         let claimed =
             SectionHeader::parse(&start, torn.start).map_or(0, |header| u64::from(header.len));
         let missing = (torn.start + SectionHeader::LEN as u64 + claimed).saturating_sub(torn.end);

@@ -14,7 +14,7 @@ pub fn mend_with_parity(damaged: Box<dyn Source>, plans: &[Plan], mut copy: &Fil
     let (mended, mut buffer) = (Mended::new(damaged, plans.iter().copied())?, Vec::new());
     for piece in source::pieces(0..mended.size()?, 1 << 20) {
         buffer.resize((piece.end - piece.start) as usize, 0);
-        mended.read_at(piece.start, &mut buffer)?;
+        mended.read_into(piece.start, &mut buffer)?;
         copy.write_all(&buffer)?;
     }
     for &plan in plans {

@@ -1,20 +1,19 @@
 //! Joins archives by copying their sections.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
+use std::fmt;
 use std::io::Write;
-use std::panic::resume_unwind;
-use std::{fmt, mem, thread};
 
-use super::clash::refuse_clash;
+use super::clash::ClashFinder;
 use crate::error::{Error, Result};
 use crate::format::block::Block;
 use crate::format::dictionary::DictionaryId;
 use crate::format::entries::Packed;
 use crate::format::entry::EntryKind;
 use crate::format::frame::Kind;
-use crate::format::path::MemberPath;
 use crate::format::table::Table;
-use crate::read::Archive;
+use crate::progress::{Event, Tally};
+use crate::read::{Archive, Paths};
 use crate::write::Sink;
 
 /// Joins archives into one without decoding a block. Of members with equal paths, the last counts.
@@ -27,7 +26,7 @@ use crate::write::Sink;
 /// for shard in shards {
 ///     merger.add(&stz::Archive::open(shard)?)?;
 /// }
-/// let all = stz::Archive::from_source(merger.finish()?)?;
+/// let all = stz::Archive::from_source(merger.finish(|_| ())?)?;
 /// assert!(all.entry("logs/app.log").is_ok() && all.entry("app.log").is_ok());
 /// # Ok::<(), stz::Error>(())
 /// ```
@@ -36,7 +35,7 @@ pub struct Merger<W: Write> {
     stream_len: u64,
     /// The numbers of the tables written, by ID and by whether they are only referenced.
     tables: HashMap<(DictionaryId, bool), usize>,
-    members: BTreeMap<MemberPath, EntryKind>,
+    paths: Paths,
     payload: Vec<u8>,
     broken: bool,
 }
@@ -57,41 +56,28 @@ impl<W: Write> Merger<W> {
             sink: Sink::create(out, recovery, None)?,
             stream_len: 0,
             tables: HashMap::new(),
-            members: BTreeMap::new(),
+            paths: Paths::default(),
             payload: Vec::new(),
             broken: false,
         })
     }
 
     /// Appends all of an archive, and checks the checksum of each section on the way. Sections
-    /// that this version does not know, and that are marked as skippable, are left out.
-    ///
-    /// Returns how many files and links of earlier archives it replaces. They stay in the output,
-    /// for [`ReadOptions::previous`](crate::ReadOptions::previous).
-    pub fn add(&mut self, archive: &Archive) -> Result<u64> {
+    /// that this version does not know, and that are marked as skippable, are left out. So is what
+    /// [`Archive::damage`] lists: look there before you delete the archive.
+    pub fn add(&mut self, archive: &Archive) -> Result<()> {
         let copied = self.copy(archive);
         self.broken |= copied.is_err();
         copied
     }
 
-    fn copy(&mut self, archive: &Archive) -> Result<u64> {
+    fn copy(&mut self, archive: &Archive) -> Result<()> {
         if archive.is_salvaged() {
             return Err(Error::Invalid(
                 "an archive that was opened for salvage cannot be merged".into(),
             ));
         }
-        // Decoding the index takes a good part of the time that copying does.
-        let mut members = mem::take(&mut self.members);
-        let replaced = thread::scope(|scope| {
-            let replaced = scope.spawn(|| note_members(archive, &mut members));
-            self.copy_sections(archive)?;
-            replaced.join().unwrap_or_else(|panic| resume_unwind(panic))
-        });
-        self.members = members;
-        replaced
-    }
-
-    fn copy_sections(&mut self, archive: &Archive) -> Result<()> {
+        self.paths.append(archive.paths()?)?;
         let numbers = self.copy_tables(archive)?;
         let layout = archive.layout();
         let blocks = layout.blocks.iter().map(|(section, head)| (*section, Some(head)));
@@ -136,23 +122,26 @@ impl<W: Write> Merger<W> {
 
     /// Closes the archive, and returns the output. It fails if one archive has a file where
     /// another has a directory with members.
-    pub fn finish(self) -> Result<W> {
+    ///
+    /// If files or links have replaced others, the observer gets a notice. The older ones are in the
+    /// output, for [`ReadOptions::previous`](crate::ReadOptions::previous).
+    pub fn finish(self, mut observer: impl FnMut(Event<'_>)) -> Result<W> {
         if self.broken {
             return Err(Error::incomplete());
         }
-        refuse_clash(self.members.iter().map(|(path, kind)| (&path[..], *kind)))?;
+        let (mut clashes, mut hidden) = (ClashFinder::default(), 0_u64);
+        self.paths.for_each(|path, kind, is_newest| {
+            hidden += u64::from(!is_newest && kind != EntryKind::Dir);
+            if is_newest { clashes.next(path, kind) } else { Ok(()) }
+        })?;
+        if hidden > 0 {
+            let text = format!(
+                "of equal paths the last counts; files and links kept only as previous versions: {hidden}"
+            );
+            Tally::new(&mut observer).notice(None, &text);
+        }
         self.sink.finish().map(|(out, _)| out)
     }
-}
-
-/// Returns how many that are not directories it replaces.
-fn note_members(archive: &Archive, members: &mut BTreeMap<MemberPath, EntryKind>) -> Result<u64> {
-    let mut replaced = 0;
-    for entry in archive.entries()? {
-        let older = members.insert(entry.path.clone(), entry.kind);
-        replaced += u64::from(older.is_some_and(|kind| kind != EntryKind::Dir));
-    }
-    Ok(replaced)
 }
 
 impl<W: Write> fmt::Debug for Merger<W> {

@@ -163,7 +163,7 @@ impl Content {
 /// assert_eq!(archive.entry("logs/current")?.target(), Some(&b"app.log"[..]));
 /// # Ok::<(), stz::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Entry {
     pub(crate) path: MemberPath,
     pub(crate) kind: EntryKind,
@@ -195,7 +195,7 @@ impl Entry {
     }
 
     /// Its size without its holes.
-    pub fn stored_size(&self) -> u64 {
+    pub fn data_size(&self) -> u64 {
         self.content.stored_len()
     }
 

@@ -9,7 +9,7 @@ use super::undo::{Guard, Undo};
 use crate::edit;
 use crate::error::{OnFile, Result};
 use crate::progress::Tally;
-use crate::read::{Archive, ReadOptions};
+use crate::read::{Archive, ReadOptions, Survey};
 
 pub struct LockedArchive<'a> {
     pub file: File,
@@ -45,9 +45,16 @@ impl<'a> LockedArchive<'a> {
         if archive.damage().is_empty() {
             return Ok(archive);
         }
+        let tail = archive.layout().closed().unwrap_or(0)..archive.size();
+        let flaws = Survey::of_range(&self.file, tail)?.flaws;
         let mut out = self.appender()?;
-        report_closed(edit::close_tail(&archive, &self.file, &mut out)?, self.path, tally);
+        let torn = edit::close_tail(&archive, &self.file, &mut out)?;
         out.commit()?;
+        report_closed(torn, self.path, tally);
+        // A bad sector looks like this too, and once the end is closed no check will find it.
+        if let Some(flaw) = flaws.iter().find(|flaw| !flaw.is_cut()) {
+            tally.warn(self.path, &format!("its end was not merely cut off: {}", flaw.damage));
+        }
         reading.open_source(self.file.try_clone()?)
     }
 

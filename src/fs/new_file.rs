@@ -14,7 +14,7 @@ use super::dirs::{open_directory, sync_directory};
 use super::staged::Staged;
 use crate::error::{Error, OnFile, Result};
 use crate::escape::Escaped;
-use crate::read::directory_of;
+use crate::source::directory_of;
 
 /// A file that takes its name only when it is committed. If it is dropped before, or the process
 /// is killed, an older file of that name is untouched.
@@ -28,6 +28,7 @@ use crate::read::directory_of;
 /// assert!(path.exists());
 /// # Ok::<(), stz::Error>(())
 /// ```
+#[must_use = "it gets its name only from `commit`"]
 pub struct NewFile {
     staged: Staged,
     directory: Arc<OwnedFd>,

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::ops::Range;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
@@ -45,6 +45,11 @@ impl OpenFile {
     pub fn data(&self) -> impl Read {
         let end = if self.status.len() == 0 { i64::MAX as u64 } else { self.status.len() };
         Parts::new(&self.file, sparse::between(&self.holes, 0..end))
+    }
+
+    pub fn starts_with<const N: usize>(&self, magic: &[u8; N]) -> bool {
+        let mut start = [0; N];
+        self.file.read_exact_at(&mut start, 0).is_ok() && start == *magic
     }
 
     /// The text of a gzip file.

@@ -31,7 +31,7 @@ impl Source for Mended {
         self.source.size()
     }
 
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         read_past_errors(&*self.source, offset, buffer)?;
         let end = offset + buffer.len() as u64;
         for (&start, shard) in self.shards.range(..end).rev() {

@@ -8,10 +8,11 @@ use std::sync::{Arc, OnceLock};
 use super::blocks::Blocks;
 use super::layout::Layout;
 use super::member::Member;
+use super::paths::Paths;
 use super::section::Section;
 use super::survey::Survey;
 use super::tables::Table;
-use super::{index, paths, sorted};
+use super::{index, sorted};
 use crate::codec::Chain;
 use crate::damage::Damage;
 use crate::error::{Error, Result};
@@ -25,6 +26,9 @@ use crate::table::Dictionary;
 ///
 /// Opening checks the header, trailer and directory. The index is decoded when it is first needed,
 /// and a block only when some of its bytes are read.
+///
+/// An archive whose end is cut off or damaged still opens, as it was before the last append. Look at
+/// [`damage`](Self::damage) before you take what it holds for all: nothing else will tell.
 ///
 /// ```
 /// # let path = "fixtures/v1/good/logs.stz";
@@ -104,7 +108,7 @@ impl Archive {
         if self.members.get().is_some() || self.previous > 0 {
             return self.entries()?.iter().try_for_each(|entry| visit(entry.path()));
         }
-        paths::for_each(&self.blocks, visit)
+        self.paths()?.for_each(|path, _, is_newest| if is_newest { visit(path) } else { Ok(()) })
     }
 
     /// The member with exactly this path, or [`Error::NoSuchMember`].
@@ -216,6 +220,10 @@ impl Archive {
         } else {
             index::read(&self.blocks)
         }
+    }
+
+    pub(crate) fn paths(&self) -> Result<Paths> {
+        Paths::read(&self.blocks)
     }
 
     /// The checked payload of a section.

@@ -118,7 +118,7 @@ impl Blocks {
     fn decode_here(&self, index: usize) -> Result<Bytes> {
         let mut engine = lock(&self.engines).pop().unwrap_or_default();
         let mut buffers = Buffers::default();
-        let in_place = self.decode(&mut engine, index, self.source.as_slice(), &mut buffers);
+        let in_place = self.decode(&mut engine, index, self.source.in_memory(), &mut buffers);
         lock(&self.engines).push(engine);
         Ok(in_place?.map_or_else(|| Bytes::Decoded(Arc::new(buffers.decoded)), Bytes::InPlace))
     }
@@ -131,7 +131,7 @@ impl Blocks {
     }
 
     pub fn in_place(&self, range: Range<usize>) -> &[u8] {
-        &self.source.as_slice().unwrap_or_default()[range]
+        &self.source.in_memory().unwrap_or_default()[range]
     }
 }
 

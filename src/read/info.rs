@@ -79,7 +79,7 @@ impl Archive {
             layout.blocks.iter().map(|(section, head)| head.table_bytes.min(section.len as usize));
         let own_tables = own_tables.sum::<usize>() as u64;
         let payload_bytes = codecs.iter().map(|codec| codec.archive_size).sum::<u64>() - own_tables;
-        let table_bytes = own_tables + tables.iter().map(|table| table.size).sum::<u64>();
+        let table_bytes = own_tables + tables.iter().map(|table| table.archive_size).sum::<u64>();
         let directories = layout.segments.iter().map(|segment| segment.directory);
         let index_bytes =
             layout.sections(Kind::ENTRIES).chain(directories).map(|section| section.span()).sum();

@@ -13,7 +13,7 @@ use super::survey::Survey;
 use crate::damage::{Damage, Part};
 use crate::error::{OnFile, Result};
 use crate::parity::Mended;
-use crate::source::{Mapped, Source};
+use crate::source::{Mapped, Source, directory_of};
 use crate::table::Dictionary;
 
 /// How to read an archive.
@@ -117,6 +117,11 @@ impl ReadOptions {
         self.open_boxed(Box::new(source))
     }
 
+    /// New options that look for dictionaries where these do.
+    pub(crate) fn dictionaries_only(&self) -> Self {
+        Self { search: self.search.clone(), ..Self::default() }
+    }
+
     /// Adds the directory of the archive at `path` to the places for dictionaries.
     pub(crate) fn beside(self, path: &Path) -> Self {
         self.dictionary_path(directory_of(path))
@@ -175,9 +180,4 @@ pub(super) fn open_file(path: &Path) -> Result<File> {
         return Err(io::ErrorKind::IsADirectory).on("open", path);
     }
     Ok(file)
-}
-
-/// The directory that holds `path`, never empty.
-pub fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

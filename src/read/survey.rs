@@ -27,6 +27,13 @@ pub struct Flaw {
     pub can_be_closed: bool,
 }
 
+impl Flaw {
+    /// Whether bytes are only missing, and none that is there is known to be wrong.
+    pub fn is_cut(&self) -> bool {
+        self.damage.problem == CUT_SHORT
+    }
+}
+
 /// All that a scan found, in the order of the file.
 #[derive(Debug, Default)]
 pub struct Survey {

@@ -20,7 +20,7 @@ pub struct TableInfo {
     /// The name of its file if it is only referenced; `None` if it is embedded.
     pub reference: Option<Vec<u8>>,
     /// The bytes that it takes in the archive.
-    pub size: u64,
+    pub archive_size: u64,
     /// The number of blocks that cannot be decoded without it.
     pub blocks: u64,
 }
@@ -62,7 +62,7 @@ impl Table {
             TableBody::Embedded(file) => (DictionaryId::of(file), None),
             TableBody::Referenced { id, name } => (id, Some(name.to_vec())),
         };
-        let info = TableInfo { id, reference, size: section.span(), blocks: 0 };
+        let info = TableInfo { id, reference, archive_size: section.span(), blocks: 0 };
         Ok(Self { number: table.number, section, info, loaded: OnceLock::new() })
     }
 

@@ -89,8 +89,8 @@ impl WriteOptions {
         Self { recovery: Some(percent), ..self }
     }
 
-    /// Decodes and compares every block before it is written, whatever its codec. The default
-    /// level always does so for its own.
+    /// Decodes and compares every block before it is written, whatever its codec. The levels
+    /// always do so for `columns`.
     pub fn self_check(self, self_check: bool) -> Self {
         Self { self_check, ..self }
     }

@@ -10,9 +10,9 @@ use std::{fmt, mem};
 
 use crc32fast::Hasher;
 
-use super::blocks::{Blocks, Resume};
 use super::encode::Job;
 use super::options::WriteOptions;
+use super::queue::{Queue, Resume};
 use super::sink::Sink;
 use crate::error::{Error, Result};
 use crate::escape::Escaped;
@@ -43,7 +43,7 @@ const ENTRIES_WEIGHT: usize = entries::ENTRY_WEIGHT * limits::ENTRIES;
 /// ```
 pub struct Writer<W: Write> {
     options: WriteOptions,
-    blocks: Blocks<W>,
+    queue: Queue<W>,
     open: Job,
     open_weight: usize,
     /// For hard links to refer to.
@@ -76,11 +76,11 @@ impl<W: Write> Writer<W> {
     /// The options must be valid.
     pub(crate) fn resume(sink: Sink<W>, options: &WriteOptions, resume: Resume) -> Result<Self> {
         let start = resume.stream_len;
-        let mut blocks = Blocks::new(sink, options, resume)?;
-        let open = Job { buffer: blocks.buffer(), start, ..Job::default() };
+        let mut queue = Queue::new(sink, options, resume)?;
+        let open = Job { buffer: queue.buffer(), start, ..Job::default() };
         Ok(Self {
             options: options.clone(),
-            blocks,
+            queue,
             open,
             open_weight: 0,
             files: HashMap::new(),
@@ -91,8 +91,8 @@ impl<W: Write> Writer<W> {
 
     /// Adds a file with all that `content` gives, and returns its size.
     ///
-    /// If reading fails, the error is [`Error::File`], the member is left out, and the writer can
-    /// go on.
+    /// If reading fails, the error is [`Error::File`] and the member is left out. The writer can go
+    /// on unless it [is broken](Self::is_broken).
     pub fn add_file(
         &mut self,
         path: impl AsRef<[u8]>,
@@ -186,9 +186,9 @@ impl<W: Write> Writer<W> {
 
     pub(crate) fn close(mut self) -> Result<Closed<W>> {
         self.cut(self.open.len)?;
-        self.blocks.flush()?;
-        let fallbacks = self.blocks.fallbacks;
-        let (out, size) = self.blocks.into_sink().finish()?;
+        self.queue.flush()?;
+        let fallbacks = self.queue.fallbacks;
+        let (out, size) = self.queue.into_sink().finish()?;
         Ok(Closed { out, size, fallbacks })
     }
 
@@ -197,8 +197,8 @@ impl<W: Write> Writer<W> {
         self.expects_links = expect;
     }
 
-    /// Whether the output has failed, as against one member's content.
-    pub(crate) fn is_broken(&self) -> bool {
+    /// Whether the output has failed, as against one member. It then cannot be finished.
+    pub fn is_broken(&self) -> bool {
         self.broken
     }
 
@@ -262,8 +262,8 @@ impl<W: Write> Writer<W> {
             ..Job::default()
         };
         let job = Job { len, ..mem::replace(&mut self.open, next) };
-        let pushed = self.blocks.push(job);
-        self.open.buffer = self.blocks.buffer();
+        let pushed = self.queue.push(job);
+        self.open.buffer = self.queue.buffer();
         self.open.buffer[..rest.len()].copy_from_slice(&rest);
         self.open_weight = 0;
         self.broken = pushed.is_err();

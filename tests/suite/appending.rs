@@ -177,7 +177,7 @@ fn merge_copies_blocks_and_tables_and_the_last_path_wins() {
         stz pack --dict d.stzd --block-size 8k 1.stz logs && echo changed > logs/b.log &&
         stz pack --dict e.stzd --dict-ref --best 2.stz logs/sub && stz add --dict d.stzd 2.stz logs/b.log &&
         stz merge all.stz 1.stz 2.stz && stz verify all.stz && stz unpack all.stz -C out";
-    sandbox.sh(script).ends(0, &["2.stz: replaces 2 earlier members"]);
+    sandbox.sh(script).ends(0, &["previous versions: 2"]);
     assert_eq!(sandbox.tree("logs"), sandbox.tree("out/logs"));
     assert_eq!(sandbox.info("all.stz")["tables"].as_array().unwrap().len(), 2);
     let (shard, all) = (sandbox.read("1.stz"), sandbox.read("all.stz"));
@@ -201,7 +201,7 @@ fn merge_refuses_damage_and_its_own_output() {
 #[test]
 fn replaced_versions_stay_within_reach_through_a_merge() {
     let sandbox = Sandbox::new();
-    sandbox.sh("for day in 1 2 3; do echo day $day > log.1; stz add --remove-sources a.stz log.1; done; stz merge b.stz a.stz").ok();
+    sandbox.sh("for day in 1 2 3; do echo day $day > log.1; stz add --remove-sources a.stz log.1; done; stz merge -q b.stz a.stz").ok();
     assert_eq!(
         sandbox.sh("for n in 0 1 2; do stz grep -h --previous $n day b.stz; done").ok().lines(),
         ["day 3", "day 2", "day 1"]
@@ -228,7 +228,8 @@ fn a_careful_add_stores_a_file_again_if_its_member_is_damaged() {
     let sandbox = Sandbox::with_logs();
     sandbox.stz("pack a.stz logs").ok();
     sandbox.damage("a.stz", 100);
-    sandbox.sh("stz add --verify a.stz logs && stz unpack a.stz -C out").ok();
+    sandbox.stz("add --verify a.stz logs").ends(1, &["what it held before"]);
+    sandbox.stz("unpack a.stz -C out").ok();
     assert_eq!(sandbox.tree("logs"), sandbox.tree("out/logs"));
 }
 
@@ -241,9 +242,43 @@ fn an_add_that_is_running_is_no_damage_and_one_that_was_torn_is_remembered() {
     sandbox.write("a.stz", &sandbox.read("a.stz")[..closed + 100]);
     let writer = std::fs::File::open(sandbox.path("a.stz")).unwrap();
     writer.lock().unwrap();
-    sandbox.stz("verify -v a.stz").ends(0, &["an add is running", "logs/a.log\n"]);
+    sandbox.stz("verify -v a.stz").ends(1, &["a running add", "logs/a.log\n"]);
     writer.unlock().unwrap();
     sandbox.stz("verify a.stz").ends(2, &["cut short"]);
     sandbox.stz("repair a.stz").ends(0, &["closed"]);
     assert_eq!(sandbox.info("a.stz")["torn"], 1);
+}
+
+#[test]
+fn add_does_not_keep_quiet_about_damage_that_it_meets() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("stz pack a.stz logs/a.log && stz add a.stz logs/b.log && cp a.stz b.stz").ok();
+    let mut bytes = sandbox.read("a.stz");
+    let last_entries = forge::sections_of(forge::ENTRIES, &bytes)[1].start;
+    bytes[last_entries..].fill(0);
+    sandbox.write("a.stz", bytes);
+    sandbox.stz("add -q a.stz logs/sub").ends(1, &["not merely cut off"]);
+    sandbox.damage("b.stz", 40);
+    sandbox.stz("add -q --verify b.stz logs/sub").ends(1, &["offset 14", "logs/a.log"]);
+    assert_eq!(sandbox.stz("cat b.stz logs/sub").ok().stdout, sandbox.read("logs/sub/c.csv"));
+}
+
+#[test]
+fn add_compares_with_the_newest_version_whatever_it_is_told_of_reading() {
+    let sandbox = Sandbox::new();
+    let packer = Packer::default().base(sandbox.path("")).reading(ReadOptions::new().previous(1));
+    for text in ["one", "two", "one"] {
+        sandbox.write("a.log", text);
+        sandbox.touch("a.log", std::time::UNIX_EPOCH);
+        assert_eq!(packer.add(sandbox.path("a.stz"), &["a.log"], |_| ()).unwrap().members, 1);
+    }
+}
+
+#[test]
+fn merge_looks_for_clashes_among_the_newest_versions_only() {
+    let sandbox = Sandbox::new();
+    sandbox.sh("echo 1 > x; echo 2 > x.log; stz pack file.stz x x.log; rm x").ok();
+    sandbox.sh("mkdir x; echo 3 > x/y; stz pack dir.stz x").ok();
+    sandbox.stz("merge a.stz file.stz dir.stz").ends(0, &["previous versions: 1"]);
+    sandbox.stz("merge b.stz dir.stz file.stz").ends(2, &["x/y cannot be in one archive with x,"]);
 }

@@ -95,7 +95,7 @@ fn they_can_still_be_merged_and_added_to() {
     let sandbox = sandbox();
     sandbox.write("new.log", "new\n");
     for Good { path, members, .. } in good_archives(&sandbox) {
-        sandbox.stz(&format!("merge --force copy.stz {path}")).ok();
+        sandbox.stz(&format!("merge -q --force copy.stz {path}")).ok();
         assert_holds(&sandbox, "copy.stz", &members);
         let before = sandbox.read(&path);
         sandbox.sh(&format!("STZ_DICT_PATH=. stz add --verify {path} new.log")).ok();

@@ -115,12 +115,12 @@ impl Source for Disk {
         self.bytes.size()
     }
 
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         self.read.fetch_add(buffer.len() as u64, Ordering::Relaxed);
         if (offset..offset + buffer.len() as u64).contains(&self.bad) {
             return Err(rustix::io::Errno::IO.into());
         }
-        self.bytes.read_at(offset, buffer)
+        self.bytes.read_into(offset, buffer)
     }
 }
 
@@ -327,3 +327,19 @@ const _: fn() = || {
     );
     sent::<(Writer<Vec<u8>>, stz::Merger<Vec<u8>>)>();
 };
+
+#[test]
+fn one_buffer_can_be_the_source_of_many_archives() {
+    let bytes: Arc<[u8]> = archive_of(&codec("store"), &[("a", b"shared")]).into();
+    let boxed: Box<dyn Source> = Box::new(Arc::clone(&bytes));
+    for archive in [Archive::from_source(bytes), Archive::from_source(boxed)] {
+        assert!(matches!(archive.unwrap().read("a").unwrap(), Cow::Borrowed(b"shared")));
+    }
+}
+
+#[test]
+fn an_error_on_a_file_keeps_its_kind_as_an_io_error() {
+    let error = io::Error::from(Archive::open(Sandbox::new().path("absent")).unwrap_err());
+    assert_eq!(error.kind(), io::ErrorKind::NotFound);
+    assert!(matches!(Error::from(error), Error::File { .. }));
+}

@@ -192,3 +192,26 @@ fn the_summary_counts_the_sources_removed() {
         .stz("pack -v --verify --remove-sources a.stz logs")
         .ends(0, &["packed 5 members", "removed 3 sources"]);
 }
+
+#[test]
+fn a_second_run_does_not_replace_the_only_copy_with_other_files() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("stz pack a.stz logs && stz pack --force --remove-sources a.stz logs").ok();
+    sandbox.write("logs/new.log", "new");
+    sandbox.stz("pack --force --remove-sources a.stz logs").ends(2, &["the only copy"]);
+    assert_eq!(sandbox.stz("list a.stz").lines().len(), 5);
+    assert!(sandbox.exists("logs/new.log"));
+}
+
+#[test]
+fn a_dictionary_that_the_archive_needs_stays_even_where_it_is_not_looked_for() {
+    let sandbox = Sandbox::with_logs();
+    sandbox
+        .sh("mkdir far; stz dict train far/old.stzd logs/a.log; stz dict train new.stzd logs/b.log")
+        .ok();
+    sandbox.stz("pack --dict far/old.stzd --dict-ref a.stz logs").ok();
+    sandbox
+        .stz("add --dict new.stzd --remove-sources a.stz far")
+        .ends(1, &["without this dictionary"]);
+    assert!(sandbox.exists("far/old.stzd"));
+}

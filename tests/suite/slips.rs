@@ -77,7 +77,7 @@ fn what_would_be_missed_later_is_pointed_out() {
     sandbox.sh("ln -s logs current; stz pack a.stz logs").ok();
     sandbox.stz("pack link.stz current").ends(0, &["only the link is stored"]);
     sandbox.stz("pack a.tar.xz logs").ends(0, &["only stz will read"]);
-    sandbox.stz("merge both.stz a.stz a.stz").ends(0, &["replaces 3 earlier members"]);
+    sandbox.stz("merge both.stz a.stz a.stz").ends(0, &["previous versions: 3"]);
     sandbox.stz("export both.stz both.tar").ends(0, &["lacks its 5 older versions"]);
     sandbox.stz("unpack --previous 2 both.stz").ends(0, &["no member has a version 2"]);
     sandbox.write("logs/sub/new.log", "not packed");
@@ -90,4 +90,12 @@ fn archives_and_dictionaries_are_told_apart() {
     sandbox.sh("stz pack a.stz logs && stz dict train d.stzd logs").ok();
     sandbox.stz("list d.stzd").ends(2, &["it is a dictionary"]);
     sandbox.stz("pack --dict a.stz b.stz logs").ends(2, &["it is an archive"]);
+}
+
+#[test]
+fn a_second_archive_is_not_written_behind_the_first() {
+    let sandbox = Sandbox::with_logs();
+    let script = "for log in logs/*.log; do stz filter < $log; done > all.stz";
+    sandbox.sh(script).ends(2, &["cannot be joined"]);
+    assert_eq!(sandbox.stz("cat all.stz").ok().stdout, sandbox.read("logs/a.log"));
 }

@@ -1,11 +1,12 @@
 //! Standard output, and files that stand in for it.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufWriter, IsTerminal, Write};
+use std::io::{self, BufRead, BufWriter, IsTerminal, Seek, Write};
 use std::os::fd::AsFd;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
+use rustix::fs::{OFlags, fcntl_getfl};
 use stz::NewFile;
 
 use super::input::is_stdio;
@@ -26,18 +27,27 @@ impl Stdout {
     }
 
     /// For bytes that are no use on a terminal, and none if they are incomplete.
-    pub fn for_archive(ui: &mut Ui) -> Result<Self> {
+    pub fn for_binary(ui: &mut Ui) -> Result<Self> {
         ensure!(
             !io::stdout().is_terminal(),
             "standard output is a terminal; redirect it to a file or a pipe"
         );
         ui.needs_whole_output();
-        let stdout = Self::new()?;
-        let is_appending = rustix::fs::fcntl_getfl(&stdout.0)?.contains(rustix::fs::OFlags::APPEND);
-        ensure!(
-            !is_appending || stdout.0.metadata()?.len() == 0,
-            "archives cannot be joined with >>; use `stz add` or `stz merge`"
-        );
+        Ok(Self::new()?)
+    }
+
+    /// An archive is valid only at the start of a file.
+    pub fn for_archive(ui: &mut Ui) -> Result<Self> {
+        let mut stdout = Self::for_binary(ui)?;
+        let status = stdout.0.metadata()?;
+        if status.is_file() {
+            let is_appending = fcntl_getfl(&stdout.0)?.contains(OFlags::APPEND);
+            let start = if is_appending { status.len() } else { stdout.0.stream_position()? };
+            ensure!(
+                start == 0,
+                "archives cannot be joined with >> or in one redirection; use `stz add` or `stz merge`"
+            );
+        }
         Ok(stdout)
     }
 
@@ -74,7 +84,10 @@ pub enum Output {
 impl Output {
     pub fn create(path: &Path, product: Product, force: bool, ui: &mut Ui) -> Result<Self> {
         if is_stdio(path) {
-            return Stdout::for_archive(ui).map(Self::Stdout);
+            return Ok(Self::Stdout(match product {
+                Product::Archive => Stdout::for_archive(ui)?,
+                Product::Dictionary | Product::Tar => Stdout::for_binary(ui)?,
+            }));
         }
         refuse_misplaced(path, product, force)?;
         Ok(Self::File(if force { NewFile::replace(path)? } else { NewFile::create(path)? }))

@@ -69,13 +69,13 @@ fn write_file(
         head.record("GNU.sparse.realsize", entry.size().to_string().as_bytes());
         (name, map) = (b"GNUSparseFile.0/data", sparse_map(entry)?);
     }
-    head.write(name, EntryType::Regular, &[], map.len() as u64 + entry.stored_size(), out)?;
+    head.write(name, EntryType::Regular, &[], map.len() as u64 + entry.data_size(), out)?;
     out.write_all(&map)?;
     member.for_each_piece(|_, bytes| {
         advance(bytes.len() as u64);
         Ok(out.write_all(bytes)?)
     })?;
-    Ok(pad(entry.stored_size(), out)?)
+    Ok(pad(entry.data_size(), out)?)
 }
 
 /// The offset and length of each stored part, as GNU's sparse format 1.0 lists them.

@@ -83,7 +83,8 @@ impl Packer {
         Self { remove_sources, ..self }
     }
 
-    /// How [`add`](Self::add) reads the archive, and so where it looks for a referenced dictionary.
+    /// Where to look for referenced dictionaries, when the archive is appended to or read back. The
+    /// other choices in `reading` are ignored.
     pub fn reading(self, reading: ReadOptions) -> Self {
         Self { reading, ..self }
     }

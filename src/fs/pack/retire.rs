@@ -8,6 +8,7 @@ use std::path::Path;
 use super::input::Input;
 use crate::error::{Error, OnFile, Result};
 use crate::escape::Escaped;
+use crate::format::dictionary::{self, DictionaryId};
 use crate::format::entry::{Entry, EntryKind};
 use crate::format::path::MemberPath;
 use crate::fs::compare::{difference, has_same_bytes, is_same_stream};
@@ -71,9 +72,7 @@ pub fn remove_sources(
         .collect::<Result<Vec<_>>>()?;
     pairs.sort_by_key(|(entry, _)| entry.content.start);
     let referenced = archive.tables()?.iter().filter(|table| table.info.reference.is_some());
-    let needed: Vec<Dictionary> = referenced
-        .filter_map(|table| archive.numbered_dictionary(table.number).ok().flatten())
-        .collect();
+    let needed: Vec<DictionaryId> = referenced.map(|table| table.info.id).collect();
 
     tally.begin(pairs.iter().map(|(_, input)| input.weight));
     let members = archive.sequence(pairs.iter().map(|(entry, _)| *entry))?;
@@ -98,20 +97,18 @@ pub fn remove_sources(
 fn obstacle(
     member: &mut Member,
     input: &Input,
-    needed: &[Dictionary],
+    needed: &[DictionaryId],
 ) -> Result<Option<&'static str>> {
     let (entry, path) = (member.entry(), &input.disk());
     let is_held = if input.kind == EntryKind::Symlink {
         difference(member, path)?.is_none()
     } else {
-        let is_file_of = |dictionary: &Dictionary| {
-            dictionary.as_bytes().len() as u64 == entry.size()
-                && crc32fast::hash(dictionary.as_bytes()) == entry.crc32()
-        };
-        if needed.iter().any(is_file_of) {
+        let file = OpenFile::new(path)?;
+        if file.starts_with(&dictionary::MAGIC)
+            && Dictionary::open(path).is_ok_and(|found| needed.contains(&found.id()))
+        {
             return Ok(Some("the archive cannot be read without this dictionary"));
         }
-        let file = OpenFile::new(path)?;
         let same = if input.gunzip {
             is_same_stream(member, &mut file.text())?
         } else {

@@ -10,7 +10,7 @@ use super::input::Input;
 use super::packer::Packer;
 use super::retire::{self, Home};
 use super::walk::{self, Selection};
-use crate::edit::{self, append_to};
+use crate::edit::{append_to, refuse_clash};
 use crate::error::{Error, OnFile, Result};
 use crate::escape::Escaped;
 use crate::format::entry::{Entry, EntryKind};
@@ -23,8 +23,10 @@ use crate::read::{Archive, Depth, ReadOptions};
 use crate::write::Writer;
 
 impl Packer {
-    /// Makes the archive `archive`. It appears, synced, only once it is complete. If no content
-    /// could be read, an older file of that name is not replaced.
+    /// Makes the archive `archive`. It appears, synced, only once it is complete.
+    ///
+    /// An older file of that name is kept if no content could be read. With
+    /// [`remove_sources`](Self::remove_sources), so is an archive with files that are not inputs.
     pub fn pack(
         &self,
         archive: impl AsRef<Path>,
@@ -41,6 +43,12 @@ impl Packer {
         let has_files = inputs.iter().any(|input| input.kind != EntryKind::Dir);
         if existing.is_some() && !has_files && (is_retention || paths.is_empty()) {
             return Err(not_replaced(archive, "there is nothing to pack"));
+        }
+        if self.remove_sources && holds_other_files(archive, &inputs) {
+            return Err(not_replaced(
+                archive,
+                "it may hold the only copy of files that are not inputs now",
+            ));
         }
         run.create(archive, &inputs, self.overwrite)?;
         Ok(run.tally.summary)
@@ -131,7 +139,8 @@ struct Run<'a> {
 impl<'a> Run<'a> {
     fn new(packer: &'a Packer, observer: &'a mut dyn FnMut(Event<'_>)) -> Result<Self> {
         packer.options.validate()?;
-        let mut reading = packer.reading.clone().mmap(false).threads(packer.options.threads);
+        let mut reading =
+            packer.reading.dictionaries_only().mmap(false).threads(packer.options.threads);
         if let Some(dictionary) = &packer.options.dictionary {
             reading = reading.dictionary(dictionary.clone());
         }
@@ -157,7 +166,7 @@ impl<'a> Run<'a> {
             return Err(not_replaced(archive, "no content could be read"));
         }
         if self.packer.verify {
-            read_back(&self.reading, &file, 0, &mut self.tally)?;
+            read_back(&self.reading, &file, archive, 0, &mut self.tally)?;
         }
         out.commit()?;
         self.retire(archive, &file, packed)
@@ -166,7 +175,7 @@ impl<'a> Run<'a> {
     fn append(&mut self, path: &Path, locked: &LockedArchive, inputs: &[Input]) -> Result<()> {
         let reading = self.reading.clone().beside(path);
         let archive = locked.close_tail(&reading, &mut self.tally)?;
-        refuse_clash(archive.entries()?, inputs)?;
+        refuse_clash_with(archive.entries()?, inputs)?;
         let (mut safe, fresh) = self.held_and_fresh(&archive, inputs)?;
         self.tally.summary.archive_size = archive.size();
         if !fresh.is_empty() {
@@ -174,7 +183,7 @@ impl<'a> Run<'a> {
             let writer = append_to(&archive, &locked.file, &mut out, &self.packer.options)?;
             safe.extend(self.write(writer, fresh.into_iter())?);
             if self.packer.verify {
-                read_back(&reading, &locked.file, archive.size(), &mut self.tally)?;
+                read_back(&reading, &locked.file, path, archive.size(), &mut self.tally)?;
             }
             out.commit()?;
         }
@@ -228,25 +237,44 @@ fn not_replaced(archive: &Path, reason: &str) -> Error {
 }
 
 /// Fails on damage at or after `from`. Older damage is no reason to take back a good write.
-fn read_back(reading: &ReadOptions, file: &File, from: u64, tally: &mut Tally) -> Result<()> {
+fn read_back(
+    reading: &ReadOptions,
+    file: &File,
+    path: &Path,
+    from: u64,
+    tally: &mut Tally,
+) -> Result<()> {
     retire::forget_cached(file)?;
     let report = reading.verify_source(file.try_clone()?, Depth::Full, |event| match event {
         Event::Total(bytes) => tally.begin([bytes]),
         Event::Advanced(bytes) => tally.advance(bytes),
         _ => {}
     })?;
-    match report.damage.into_iter().find(|damage| damage.offset >= from) {
-        Some(damage) => Err(damage.into()),
-        None => Ok(()),
+    for damage in report.damage {
+        if damage.offset >= from {
+            return Err(damage.into());
+        }
+        tally.warn(path, &format!("what it held before is not whole: {damage}"));
     }
+    Ok(())
+}
+
+/// Whether the archive at `path` has a file that is no input, as one that an earlier run removed.
+fn holds_other_files(path: &Path, sorted: &[Input]) -> bool {
+    let is_other = |entry: &Entry| {
+        entry.kind().has_content()
+            && sorted.binary_search_by(|input| input.path.cmp(&entry.path)).is_err()
+    };
+    let archive = ReadOptions::new().mmap(false).open(path);
+    archive.is_ok_and(|archive| archive.entries().is_ok_and(|all| all.iter().any(is_other)))
 }
 
 /// Refuses inputs that could not be unpacked together with what the archive has.
-fn refuse_clash(entries: &[Entry], inputs: &[Input]) -> Result<()> {
+fn refuse_clash_with(entries: &[Entry], inputs: &[Input]) -> Result<()> {
     let new = inputs.iter().map(|input| (&input.path[..], input.kind));
     let mut all: Vec<_> =
         new.chain(entries.iter().map(|entry| (entry.path(), entry.kind()))).collect();
     all.sort_by_key(|&(path, _)| path);
     all.dedup_by_key(|&mut (path, _)| path);
-    edit::refuse_clash(all)
+    refuse_clash(all)
 }

@@ -19,7 +19,6 @@ use crate::fs::open_file::{Identity, OpenFile, identity};
 use crate::fs::owners::Owners;
 use crate::pattern::Pattern;
 use crate::progress::Tally;
-use crate::source::Source;
 
 /// Which files become members, and under what names.
 #[derive(Clone, Debug, Default)]
@@ -206,8 +205,8 @@ pub fn report_unread(tally: &mut Tally, error: &Error) {
 
 /// An archive that lies inside its own input is left out. Any other file there would be lost.
 fn refuse_unless_archive(output: &Path) -> Result<()> {
-    let (file, mut start) = (OpenFile::new(output)?, [0; MAGIC.len()]);
-    if file.status.len() == 0 || (file.file.read_at(0, &mut start).is_ok() && start == MAGIC) {
+    let file = OpenFile::new(output)?;
+    if file.status.len() == 0 || file.starts_with(&MAGIC) {
         return Ok(());
     }
     Err(is_also_input(output))

@@ -99,7 +99,7 @@ impl Unpacker {
 
         let target = Target::open(&self.target, self.existing == Existing::Replace, &others)?;
         let mut run = Run { target, existing: self.existing, tally: Tally::new(&mut observer) };
-        run.tally.begin(others.iter().map(|entry| entry.stored_size()));
+        run.tally.begin(others.iter().map(|entry| entry.data_size()));
         directories.sort_by_key(|entry| entry.path());
         directories.retain(|entry| {
             let is_ours = run.target.make_directory(entry);

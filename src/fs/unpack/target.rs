@@ -119,7 +119,7 @@ impl<'a> Target<'a> {
                 |name: &[u8]| sys::linkat(&twin_parent, twin_name, &parent, name, AtFlags::empty());
             // Where the file system has no hard links, a copy is the next best thing.
             if place(&parent, name, self.replace, link).is_ok() {
-                tally.advance(entry.stored_size());
+                tally.advance(entry.data_size());
                 return Ok(());
             }
         }

@@ -38,7 +38,7 @@ impl ReadOptions {
     /// Checks the archive at `path`, and goes on past damage.
     ///
     /// Damage goes into the report. An error means that the check could not be made. What an append
-    /// that is still running has written is left out, with a notice.
+    /// that is still running has written is left out, with a warning.
     ///
     /// ```
     /// use stz::{Depth, ReadOptions, Remedy};
@@ -163,7 +163,7 @@ fn decode_members(
     let mut is_read = vec![false; layout.blocks.len()];
     // Hard links share their content, which is read for the first of them.
     let files: Vec<&[&Entry]> = members.chunk_by(|a, b| a.content == b.content).collect();
-    tally.begin(files.iter().map(|names| names[0].stored_size()));
+    tally.begin(files.iter().map(|names| names[0].data_size()));
     let sequence = archive.sequence(files.iter().map(|names| names[0]))?;
     for (names, mut member) in files.iter().zip(sequence) {
         let read = member.for_each_piece(|_, bytes| {

@@ -25,7 +25,7 @@ impl Settled {
             && let Ok(layout) = Layout::read(&file, size)
             && let Some(closed) = layout.closed().filter(|&closed| closed < size)
         {
-            tally.notice(Some(path), "an add is running; only what came before it is checked");
+            tally.warn(path, "it is locked, as by a running add; its open end is not checked");
             size = closed;
         }
         Ok(Self { file, size })
@@ -37,7 +37,7 @@ impl Source for Settled {
         Ok(self.size)
     }
 
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        self.file.read_at(offset, buffer)
+    fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.file.read_into(offset, buffer)
     }
 }

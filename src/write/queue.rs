@@ -24,7 +24,7 @@ pub struct Resume {
     pub reusable_table: Option<(usize, Dictionary)>,
 }
 
-pub struct Blocks<W: Write> {
+pub struct Queue<W: Write> {
     options: WriteOptions,
     sink: Sink<W>,
     pipeline: Pipeline<Job, io::Result<Done>>,
@@ -40,10 +40,10 @@ pub struct Blocks<W: Write> {
     pub fallbacks: u64,
 }
 
-impl<W: Write> Blocks<W> {
+impl<W: Write> Queue<W> {
     pub fn new(sink: Sink<W>, options: &WriteOptions, resume: Resume) -> Result<Self> {
         let for_workers = options.clone();
-        let mut blocks = Self {
+        let mut queue = Self {
             options: options.clone(),
             sink,
             pipeline: Pipeline::new(options.thread_count(), move |engine, job| {
@@ -56,17 +56,17 @@ impl<W: Write> Blocks<W> {
             held: Vec::new(),
             fallbacks: 0,
         };
-        blocks.given = match (resume.reusable_table, &options.dictionary) {
+        queue.given = match (resume.reusable_table, &options.dictionary) {
             (Some((number, dictionary)), asked) => {
                 // One without a primer was built for some chain, and may not suit what comes now.
                 let optional = asked.is_none() && dictionary.primer().is_empty();
                 let is_useful = !optional || options.builds_table();
                 is_useful.then_some(Numbered { number, dictionary, optional })
             }
-            (None, Some(dictionary)) => Some(blocks.write_table(dictionary.clone(), false)?),
+            (None, Some(dictionary)) => Some(queue.write_table(dictionary.clone(), false)?),
             (None, None) => None,
         };
-        Ok(blocks)
+        Ok(queue)
     }
 
     fn write_table(&mut self, dictionary: Dictionary, optional: bool) -> Result<Numbered> {
