@@ -116,10 +116,8 @@ fn files_stay_if_the_archive_cannot_take_its_name() {
     let before = sandbox.tree("logs");
     assert!(retire(&sandbox, "a.stz", || sandbox.write("a.stz", "somebody was quicker")).is_err());
     std::fs::create_dir(sandbox.path("gone")).unwrap();
-    assert!(
-        retire(&sandbox, "gone/a.stz", || drop(std::fs::remove_dir(sandbox.path("gone")))).is_err()
-            || sandbox.exists("gone")
-    );
+    let remove = || std::fs::remove_dir_all(sandbox.path("gone")).unwrap();
+    assert!(retire(&sandbox, "gone/a.stz", remove).is_err());
     sandbox.stz("pack --remove-sources - logs").ends(2, &["named file"]);
     assert_eq!(sandbox.tree("logs"), before);
 }
