@@ -39,6 +39,7 @@ mod parity;
 mod pattern;
 mod progress;
 mod read;
+mod scratch;
 mod source;
 mod table;
 mod write;
@@ -50,9 +51,9 @@ pub use error::{Error, Result};
 pub use escape::Escaped;
 pub use format::dictionary::DictionaryId;
 pub use format::entry::{Entry, EntryKind, Metadata};
-pub use fs::{Existing, NewFile, Packer, Unpacker, abandon_writes, compare, repair};
+pub use fs::{Existing, NewFile, Packer, Readers, Unpacker, abandon_writes, compare, repair};
 pub use pattern::Pattern;
-pub use progress::{Event, Note, Summary};
+pub use progress::{Change, Event, Note, Summary};
 pub use read::{
     Archive, CodecUse, Depth, Info, Member, ReadOptions, Remedy, Report, Sequence, TableInfo,
 };

@@ -41,6 +41,36 @@ pub enum Event<'a> {
     Warning(Note<'a>),
     /// One file or member failed. The work goes on with the others.
     Failure(&'a Error),
+    /// A dry run would have done this to the file at this path.
+    Would(Change, &'a Path),
+}
+
+/// What a dry run would have done to a file. It displays as a verb.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Change {
+    /// Put it into the archive.
+    Store,
+    /// Make it.
+    Create,
+    /// Append to it.
+    Append,
+    /// Put another file in its place.
+    Replace,
+    /// Remove it.
+    Remove,
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Store => "store",
+            Self::Create => "create",
+            Self::Append => "append to",
+            Self::Replace => "replace",
+            Self::Remove => "remove",
+        })
+    }
 }
 
 /// What a notice or a warning says. It displays as a sentence for people, which may be reworded.
@@ -124,6 +154,10 @@ impl<'a> Tally<'a> {
     pub fn warn(&mut self, path: &Path, text: &str) {
         self.summary.warnings += 1;
         (self.observer)(Event::Warning(Note { path: Some(path), text }));
+    }
+
+    pub fn would(&mut self, change: Change, path: &Path) {
+        (self.observer)(Event::Would(change, path));
     }
 
     pub fn fail(&mut self, error: &Error) {

@@ -55,7 +55,8 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
 
 /// logrotate deletes the original if this succeeds, so every block is checked and the output synced.
 fn compress(args: Args, ui: &mut Ui) -> Result<()> {
-    let (out, options) = (Stdout::for_archive(ui)?, args.writing.options(ui)?.self_check(true));
+    let (out, options) =
+        (Stdout::for_archive(ui)?, args.writing.options(Path::new("-"), ui)?.self_check(true));
     let file = input::stdin()?;
     let (name, metadata) = describe(&file.metadata()?)?;
     let name = args.name.or(name).unwrap_or_else(|| "data".into());

@@ -49,7 +49,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let file = if is_stdio(&args.tar) { input::stdin() } else { File::open(&args.tar) };
     let file = file.about(&args.tar)?;
     ensure!(!file.is_terminal(), "standard input is a terminal; name a tar file");
-    let options = args.writing.options(ui)?.self_check(args.verify);
+    let options = args.writing.options(&args.archive, ui)?.self_check(args.verify);
     let mut writer = Writer::new(out, &options).about(&args.archive)?;
 
     let copied = decompressed(ui.watch(file)?)

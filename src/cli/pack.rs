@@ -85,9 +85,9 @@ struct Inputs {
 }
 
 impl Inputs {
-    fn packer(&self, ui: &mut Ui) -> Result<Packer> {
+    fn packer(&self, archive: &Path, ui: &mut Ui) -> Result<Packer> {
         let mut packer =
-            Packer::new(self.writing.options(ui)?).reading(Reading::default().options());
+            Packer::new(self.writing.options(archive, ui)?).reading(Reading::default().options());
         if let Some(directory) = slips::one_directory(&self.directory)? {
             ensure!(directory.is_dir(), "{}: no such directory", Escaped::path(directory));
             packer = packer.base(directory);
@@ -109,7 +109,7 @@ impl Inputs {
 }
 
 pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
-    let (packer, paths) = (inputs.packer(ui)?.overwrite(force), inputs.paths()?);
+    let (packer, paths) = (inputs.packer(&archive, ui)?.overwrite(force), inputs.paths()?);
     for input in inputs.writing.dict.iter().chain(&inputs.files_from) {
         slips::refuse_same_file(&archive, input)?;
     }
@@ -141,7 +141,7 @@ pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
 pub fn add(Add { archive, inputs, .. }: Add, ui: &mut Ui) -> Result<()> {
     ensure!(!is_stdio(&archive), "add needs an archive file; use `stz pack -` for a pipe");
     let summary = inputs
-        .packer(ui)?
+        .packer(&archive, ui)?
         .add(&archive, &inputs.paths()?, ui.observer(&archive))
         .about(&archive)?;
     ui.summarize("added", &summary);

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::path::Path;
 
 use crate::error::Result;
 use crate::format::directory::Record;
@@ -9,7 +10,7 @@ use crate::format::frame::SectionHeader;
 use crate::read::{Archive, Survey, Window};
 use crate::source::Source;
 use crate::table::Dictionary;
-use crate::write::{Resume, Sink, WriteOptions, Writer};
+use crate::write::{Protection, Resume, Sink, WriteOptions, Writer};
 
 /// A writer for the next segment of `archive`. `file` holds it, and `out` appends to that file.
 pub fn append_to<W: Write>(
@@ -23,8 +24,9 @@ pub fn append_to<W: Write>(
         last_table: archive.tables()?.last().map_or(0, |table| table.number),
         reusable_table: reusable_table(archive, options)?,
     };
-    let recovery = options.recovery.or(archive.recovery()?);
-    let sink = Sink::resume(out, archive.size(), Vec::new(), recovery, Some(file))?;
+    let percent = options.recovery.or(archive.recovery()?);
+    let protection = Protection { percent, ..options.protection(Some(file)) };
+    let sink = Sink::resume(out, archive.size(), Vec::new(), protection)?;
     Writer::resume(sink, options, resume)
 }
 
@@ -50,7 +52,12 @@ fn reusable_table(
 /// torn one at the end is listed as a gap. Returns the number of torn bytes.
 ///
 /// Bad bytes before a whole section are damage, not an interruption, and are refused.
-pub fn close_tail(archive: &Archive, file: &File, mut out: impl Write) -> Result<u64> {
+pub fn close_tail(
+    archive: &Archive,
+    file: &File,
+    scratch: &Path,
+    mut out: impl Write,
+) -> Result<u64> {
     let begin = archive.layout().closed().unwrap_or(0);
     let size = file.size()?;
     let (survey, torn) = loop {
@@ -80,12 +87,13 @@ pub fn close_tail(archive: &Archive, file: &File, mut out: impl Write) -> Result
         }
         stream_len = head.range().end;
     }
-    let recovery = survey.recovery().or(archive.recovery()?);
+    let percent = survey.recovery().or(archive.recovery()?);
+    let protection = Protection { percent, readable: Some(file), scratch: Some(scratch) };
     let mut records: Vec<Record> = survey.sections.into_iter().map(|(_, record)| record).collect();
     if !torn.is_empty() {
         let crc = Window::new(file, torn.end).checksum(torn.clone())?;
         records.push(Record::Gap { len: (torn.end - torn.start) as u32, crc });
     }
-    Sink::resume(out, begin, records, recovery, Some(file))?.finish()?;
+    Sink::resume(out, begin, records, protection)?.finish()?;
     Ok(size.saturating_sub(torn.start))
 }

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Seek, SeekFrom, Write};
+use std::path::Path;
 
 use crate::error::Result;
 use crate::format::parity::Plan;
@@ -10,7 +11,12 @@ use crate::source::{self, Source};
 use crate::write::write_parity;
 
 /// Fills the empty file `copy`, and mends the segments with these plans. The caller checks it.
-pub fn mend_with_parity(damaged: Box<dyn Source>, plans: &[Plan], mut copy: &File) -> Result<()> {
+pub fn mend_with_parity(
+    damaged: Box<dyn Source>,
+    plans: &[Plan],
+    scratch: &Path,
+    mut copy: &File,
+) -> Result<()> {
     let (mended, mut buffer) = (Mended::new(damaged, plans.iter().copied())?, Vec::new());
     for piece in source::pieces(0..mended.size()?, 1 << 20) {
         buffer.resize((piece.end - piece.start) as usize, 0);
@@ -20,7 +26,7 @@ pub fn mend_with_parity(damaged: Box<dyn Source>, plans: &[Plan], mut copy: &Fil
     for &plan in plans {
         let mut out = BufWriter::new(copy);
         out.seek(SeekFrom::Start(plan.end))?;
-        write_parity(Shards { source: copy, base: 0, plan }, &mut out)?;
+        write_parity(Shards { source: copy, base: 0, plan }, Some(scratch), &mut out)?;
         out.flush()?;
     }
     copy.seek(SeekFrom::End(0))?;

@@ -14,7 +14,7 @@ use crate::format::frame::Kind;
 use crate::format::table::Table;
 use crate::progress::{Event, Tally};
 use crate::read::{Archive, Paths};
-use crate::write::Sink;
+use crate::write::{Sink, WriteOptions};
 
 /// Joins archives into one without decoding a block. Of members with equal paths, the last counts.
 ///
@@ -43,17 +43,18 @@ pub struct Merger<W: Write> {
 impl<W: Write> Merger<W> {
     /// Starts the joined archive, with no parity.
     pub fn new(out: W) -> Result<Self> {
-        Self::start(out, None)
+        Self::with_options(out, &WriteOptions::new())
     }
 
     /// Starts it with this percentage of parity, from 1 to 100, over all that is added.
     pub fn with_recovery(out: W, percent: u8) -> Result<Self> {
-        Self::start(out, Some(percent))
+        Self::with_options(out, &WriteOptions::new().recovery(percent))
     }
 
-    fn start(out: W, recovery: Option<u8>) -> Result<Self> {
+    /// Starts it with the parity and the scratch directory of these options. The rest is ignored.
+    pub fn with_options(out: W, options: &WriteOptions) -> Result<Self> {
         Ok(Self {
-            sink: Sink::create(out, recovery, None)?,
+            sink: Sink::create(out, options.protection(None))?,
             stream_len: 0,
             tables: HashMap::new(),
             paths: Paths::default(),
@@ -81,7 +82,7 @@ impl<W: Write> Merger<W> {
         let numbers = self.copy_tables(archive)?;
         let layout = archive.layout();
         let blocks = layout.blocks.iter().map(|(section, head)| (*section, Some(head)));
-        let entries = layout.sections(Kind::ENTRIES).map(|section| (section, None));
+        let entries = layout.entries().map(|section| (section, None));
         let mut sections: Vec<_> = blocks.chain(entries).collect();
         sections.sort_by_key(|(section, _)| section.offset);
         for (section, head) in sections {
@@ -97,6 +98,9 @@ impl<W: Write> Merger<W> {
                 let mut packed = section.parsed(Packed::parse(payload))?;
                 packed.base += self.stream_len;
                 self.sink.section(Kind::ENTRIES, &packed.to_bytes())?;
+                if let Some(xattrs) = layout.xattrs_of(section) {
+                    self.sink.section(Kind::XATTRS, archive.payload(xattrs, &mut self.payload)?)?;
+                }
             }
         }
         self.stream_len += layout.stream_len();

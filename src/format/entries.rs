@@ -4,6 +4,7 @@ use super::entry::{Content, Entry};
 use super::limits;
 use super::names::{self, Name, Names};
 use super::numbers::{self, Numbers};
+use super::pack::Pack;
 use super::path::MemberPath;
 use super::wire::{Cursor, Malformed, Parsed, Put, ensure};
 
@@ -14,15 +15,6 @@ pub const EXPANDS_TOO_FAR: Malformed = Malformed("it expands past the limit");
 /// Roughly what an entry takes in memory, as the spec counts it against [`limits::EXPANSION`].
 pub fn weight(entry: &Entry) -> usize {
     ENTRY_WEIGHT + entry.path.len() + entry.target.len() + 16 * entry.content.holes.len()
-}
-
-/// Some columns, after one codec.
-#[derive(Clone, Copy)]
-pub struct Pack<'a> {
-    pub codec: u8,
-    /// Decoded.
-    pub len: usize,
-    pub data: &'a [u8],
 }
 
 /// An entries section whose packs are still encoded.
@@ -41,11 +33,7 @@ impl<'a> Packed<'a> {
         let mut out = Vec::new();
         out.put_varint(self.base);
         out.put_varint(self.count as u64);
-        for pack in self.packs {
-            out.push(pack.codec);
-            out.put_varint(pack.len as u64);
-            out.put_string(pack.data);
-        }
+        self.packs.iter().for_each(|pack| pack.write(&mut out));
         out.extend(self.crcs);
         out
     }
@@ -54,14 +42,7 @@ impl<'a> Packed<'a> {
         let mut cursor = Cursor::new(payload);
         let (base, count) = (cursor.varint()?, cursor.length(limits::ENTRIES)?);
         ensure(base <= limits::POSITION, "its position is over the limit")?;
-        let room = payload.len().saturating_mul(limits::EXPANSION).min(limits::BLOCK);
-        let mut pack = || {
-            Ok(Pack {
-                codec: cursor.u8()?,
-                len: cursor.length(room)?,
-                data: cursor.string(limits::STAGE)?,
-            })
-        };
+        let mut pack = || Pack::parse(&mut cursor, payload.len());
         Ok(Self { base, count, packs: [pack()?, pack()?], crcs: cursor.rest() })
     }
 

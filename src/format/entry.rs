@@ -4,8 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use super::acl;
 use super::path::MemberPath;
 use super::wire::{Malformed, Parsed};
+use super::xattrs::Xattrs;
 
 /// The type of a member.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +47,7 @@ pub(crate) struct Owner {
     pub group: Vec<u8>,
 }
 
-/// A member's mode, time and owner.
+/// A member's mode, time, owner and extended attributes.
 ///
 /// ```
 /// let metadata = stz::Metadata::new(0o100640, std::time::SystemTime::now()).with_user(33, "www");
@@ -56,6 +58,7 @@ pub struct Metadata {
     pub(crate) mode: u16,
     pub(crate) mtime: SystemTime,
     pub(crate) owner: Arc<Owner>,
+    pub(crate) xattrs: Xattrs,
 }
 
 impl Metadata {
@@ -64,7 +67,12 @@ impl Metadata {
 
     /// Metadata owned by user and group 0. Only the low twelve bits of `mode` are kept.
     pub fn new(mode: u32, mtime: SystemTime) -> Self {
-        Self { mode: (mode & Self::MODE_BITS) as u16, mtime, owner: Arc::default() }
+        Self {
+            mode: (mode & Self::MODE_BITS) as u16,
+            mtime,
+            owner: Arc::default(),
+            xattrs: Xattrs::default(),
+        }
     }
 
     /// Sets the owning user. The name may be empty.
@@ -78,6 +86,18 @@ impl Metadata {
     pub fn with_group(mut self, gid: u32, name: impl AsRef<[u8]>) -> Self {
         let owner = Arc::make_mut(&mut self.owner);
         (owner.gid, owner.group) = (gid, name.as_ref().into());
+        self
+    }
+
+    /// Sets an extended attribute. Its name must have 1 to 255 bytes, and no NUL. ACLs are the
+    /// attributes `system.posix_acl_access` and `system.posix_acl_default`, as Linux has them.
+    ///
+    /// ```
+    /// let metadata = stz::Metadata::new(0o644, std::time::UNIX_EPOCH).with_xattr("user.host", "a");
+    /// assert!(metadata.xattrs().eq([(&b"user.host"[..], &b"a"[..])]));
+    /// ```
+    pub fn with_xattr(mut self, name: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> Self {
+        self.xattrs = Xattrs::new(self.xattrs().chain([(name.as_ref(), value.as_ref())]));
         self
     }
 
@@ -109,6 +129,18 @@ impl Metadata {
     /// The name of its group; empty if there was none.
     pub fn group(&self) -> &[u8] {
         &self.owner.group
+    }
+
+    /// The names and values of its extended attributes, sorted by name.
+    pub fn xattrs(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
+        self.xattrs.iter()
+    }
+
+    /// The mode that is safe where its ACL is not in force.
+    pub(crate) fn mode_without_acl(&self) -> u32 {
+        self.xattrs
+            .get(acl::ACCESS)
+            .map_or(self.mode(), |list| acl::mode_without(list, self.mode()))
     }
 }
 
@@ -184,7 +216,7 @@ impl Entry {
         self.kind
     }
 
-    /// Its mode, time and owner.
+    /// Its mode, time, owner and extended attributes.
     pub fn metadata(&self) -> &Metadata {
         &self.metadata
     }

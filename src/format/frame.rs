@@ -43,6 +43,7 @@ impl Kind {
     pub const TABLE_REFERENCE: Self = Self(4);
     pub const DIRECTORY: Self = Self(5);
     pub const PARITY: Self = Self(0x80);
+    pub const XATTRS: Self = Self(0x81);
     const FIRST_SKIPPABLE: u8 = 0x80;
 
     pub fn is_table(self) -> bool {
@@ -62,6 +63,7 @@ impl Kind {
             Self::TABLE_REFERENCE => "table reference",
             Self::DIRECTORY => "directory",
             Self::PARITY => "parity section",
+            Self::XATTRS => "extended attributes",
             _ => "section",
         }
     }

@@ -8,8 +8,10 @@ pub const STAGE: usize = 1 << 30;
 pub const CHAIN: usize = 8;
 /// Bytes in a member's path, and in a link's target.
 pub const PATH: usize = 4096;
-/// Bytes in the name of a user, a group or a dictionary file.
+/// Bytes in the name of a user, a group, a dictionary file or an extended attribute.
 pub const NAME: usize = 255;
+/// Bytes in the extended attributes of one member.
+pub const XATTRS: usize = 16 << 20;
 /// Entries in one section.
 pub const ENTRIES: usize = 1 << 16;
 /// Holes in one member.

@@ -1,5 +1,6 @@
 //! Bytes to structs and back, with no I/O. Mirrors `spec/`.
 
+pub mod acl;
 pub mod block;
 pub mod checksum;
 pub mod dictionary;
@@ -10,7 +11,9 @@ pub mod frame;
 pub mod limits;
 pub mod names;
 pub mod numbers;
+pub mod pack;
 pub mod parity;
 pub mod path;
 pub mod table;
 pub mod wire;
+pub mod xattrs;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::entry::{Content, Entry, EntryKind, Metadata, Owner, from_unix, to_unix};
 use super::limits;
 use super::wire::{Cursor, Malformed, Parsed, Put, ensure, unzigzag, zigzag};
+use super::xattrs::Xattrs;
 
 pub fn to_bytes(entries: &[Entry], base: u64) -> Vec<u8> {
     let mut columns: [Vec<u8>; 10] = Default::default();
@@ -90,7 +91,7 @@ impl<'a> Numbers<'a> {
         self.last_second = self.last_second.wrapping_add(unzigzag(seconds.varint()?));
         let mtime = from_unix(self.last_second, nanos.length(999_999_999)? as u32)
             .ok_or(Malformed("a time is out of range"))?;
-        Ok(Metadata { mode, mtime, owner: Arc::clone(owner) })
+        Ok(Metadata { mode, mtime, owner: Arc::clone(owner), xattrs: Xattrs::default() })
     }
 
     pub fn locate(&mut self) -> Parsed<Content> {

@@ -10,6 +10,7 @@ use crate::edit;
 use crate::error::{OnFile, Result};
 use crate::progress::Tally;
 use crate::read::{Archive, ReadOptions, Survey};
+use crate::source::directory_of;
 
 pub struct LockedArchive<'a> {
     pub file: File,
@@ -48,7 +49,7 @@ impl<'a> LockedArchive<'a> {
         let tail = archive.layout().closed().unwrap_or(0)..archive.size();
         let flaws = Survey::of_range(&self.file, tail)?.flaws;
         let mut out = self.appender()?;
-        let torn = edit::close_tail(&archive, &self.file, &mut out)?;
+        let torn = edit::close_tail(&archive, &self.file, directory_of(self.path), &mut out)?;
         out.commit()?;
         report_closed(torn, self.path, tally);
         // A bad sector looks like this too, and once the end is closed no check will find it.

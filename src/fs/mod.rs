@@ -7,15 +7,18 @@ mod new_file;
 mod open_file;
 mod owners;
 mod pack;
+mod readers;
 mod repair;
 mod sparse;
 mod staged;
 mod undo;
 mod unpack;
+mod xattrs;
 
 pub use compare::compare;
 pub use new_file::NewFile;
 pub use pack::Packer;
+pub use readers::Readers;
 pub use repair::repair;
 pub use undo::abandon_writes;
 pub use unpack::{Existing, Unpacker};

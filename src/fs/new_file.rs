@@ -5,15 +5,20 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustix::fs::Mode;
+use rustix::fs::{Access, Mode, XattrFlags};
 
 use super::dirs::{open_directory, sync_directory};
+use super::readers::Readers;
 use super::staged::Staged;
+use super::xattrs;
 use crate::error::{Error, OnFile, Result};
 use crate::escape::Escaped;
+use crate::format::acl;
+use crate::progress::Change;
 use crate::source::directory_of;
 
 /// A file that takes its name only when it is committed. If it is dropped before, or the process
@@ -34,16 +39,20 @@ pub struct NewFile {
     directory: Arc<OwnedFd>,
     path: PathBuf,
     overwrite: bool,
+    /// What the umask and the directory give a new file; `None` once the caller has set the mode.
+    usual_mode: Option<u32>,
+    readers: Readers,
 }
 
 impl NewFile {
     /// Fails with [`Error::Exists`] if there is such a file, now or when it is committed. The mode
-    /// is the one that the umask gives.
+    /// is the one that the umask gives, unless it is [restricted](Self::restrict).
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         Self::new(path.as_ref(), false)
     }
 
-    /// The same, but it takes the place of any regular file of that name.
+    /// The same, but it takes the place of any regular file of that name, and gets no readers that
+    /// this file lacked.
     pub fn replace(path: impl AsRef<Path>) -> Result<Self> {
         Self::new(path.as_ref(), true)
     }
@@ -51,8 +60,48 @@ impl NewFile {
     pub(super) fn new(path: &Path, overwrite: bool) -> Result<Self> {
         let path = Self::check(path, overwrite)?;
         let directory = Arc::new(open_directory(directory_of(&path)).on("create", &path)?);
-        let staged = Staged::create(&directory, Mode::from_raw_mode(0o666)).on("create", &path)?;
-        Ok(Self { staged, directory, path, overwrite })
+        // Whoever opens a file keeps it open, so it is private from the start. An empty one shows
+        // which mode it would have had.
+        let create =
+            |mode| Staged::create(&directory, Mode::from_raw_mode(mode)).on("create", &path);
+        let usual_mode = Some(create(0o666)?.file.metadata()?.mode());
+        let (staged, readers) = (create(0o600)?, Readers::of_path(&path).unwrap_or_default());
+        Ok(Self { staged, directory, path, overwrite, usual_mode, readers })
+    }
+
+    /// Makes the checks of [`create`](Self::create), or with `overwrite` of [`replace`](Self::replace),
+    /// and tells which of the two would happen. It writes nothing.
+    pub fn rehearse(path: impl AsRef<Path>, overwrite: bool) -> Result<Change> {
+        let path = Self::check(path.as_ref(), overwrite)?;
+        let (directory, access) = (directory_of(&path), Access::WRITE_OK | Access::EXEC_OK);
+        rustix::fs::access(directory, access).on("create", &path)?;
+        Ok(if path.exists() { Change::Replace } else { Change::Create })
+    }
+
+    /// Lets nobody read the file who is not among these readers. It may be called for each input.
+    pub fn restrict(&mut self, readers: Readers) {
+        self.readers = self.readers.and(readers);
+    }
+
+    /// Gives it the owner, mode and extended attributes of the file that it is a new form of.
+    pub(super) fn take_after(&mut self, old: &File) -> Result<()> {
+        let (file, status) = (&self.staged.file, old.metadata()?);
+        // Only root may give a file away. Anyone else's copy is their own, as after `cp`.
+        let has_group = [Some(status.uid()), None]
+            .into_iter()
+            .any(|uid| fchown(file, uid, Some(status.gid())).is_ok());
+        let _: Result<(), _> = rustix::fs::fremovexattr(file, acl::ACCESS);
+        let mut has_acl = true;
+        for (name, value) in xattrs::of(old).on("read", &self.path)?.iter() {
+            has_acl &= rustix::fs::fsetxattr(file, name, value, XattrFlags::empty()).is_ok()
+                || name != acl::ACCESS;
+        }
+        self.usual_mode = Some(status.mode());
+        if has_group && has_acl {
+            drop(file.set_permissions(status.permissions()));
+            self.usual_mode = None;
+        }
+        Ok(())
     }
 
     /// Refuses a path that cannot be written. Returns it with a symbolic link at its end resolved.
@@ -80,6 +129,9 @@ impl NewFile {
 
     /// Syncs the file, gives it its name, and syncs its directory.
     pub fn commit(self) -> Result<()> {
+        if let Some(mode) = self.usual_mode {
+            self.readers.set_mode(&self.staged.file, mode);
+        }
         self.staged.file.sync_all().on("write", &self.path)?;
         let name = self.path.file_name().unwrap_or_default();
         match self.staged.publish(name.as_bytes(), self.overwrite) {

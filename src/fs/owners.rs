@@ -12,6 +12,7 @@ use rustix::fs::{Gid, Uid};
 
 use crate::format::entry::{Metadata, Owner};
 use crate::format::limits;
+use crate::format::xattrs::Xattrs;
 
 #[derive(Default)]
 pub struct Owners {
@@ -21,7 +22,7 @@ pub struct Owners {
 
 impl Owners {
     /// What an archive keeps of a file's status.
-    pub fn metadata(&mut self, status: &fs::Metadata) -> Metadata {
+    pub fn metadata(&mut self, status: &fs::Metadata, xattrs: Xattrs) -> Metadata {
         let (uid, gid) = (status.uid(), status.gid());
         let owner = self.by_number.entry((uid, gid)).or_insert_with(|| {
             let fit = |name: &OsStr| {
@@ -33,7 +34,12 @@ impl Owners {
             Arc::new(Owner { uid, gid, user, group })
         });
         let mode = (status.mode() & Metadata::MODE_BITS) as u16;
-        Metadata { mode, mtime: status.modified().unwrap_or(UNIX_EPOCH), owner: Arc::clone(owner) }
+        Metadata {
+            mode,
+            mtime: status.modified().unwrap_or(UNIX_EPOCH),
+            owner: Arc::clone(owner),
+            xattrs,
+        }
     }
 
     /// The owner on this machine: by name where the name is known here, or else by number.

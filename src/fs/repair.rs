@@ -1,15 +1,16 @@
 //! Mends an archive file.
 
 use std::fs::File;
-use std::os::unix::fs::{MetadataExt, fchown};
+
 use std::path::Path;
 
 use super::locked::{LockedArchive, report_closed};
 use super::new_file::NewFile;
 use crate::edit;
-use crate::error::{OnFile, Result};
+use crate::error::Result;
 use crate::progress::{Event, Tally};
 use crate::read::{Depth, ReadOptions, Remedy, Report, Survey};
+use crate::source::directory_of;
 
 /// Restores a damaged archive from its parity, byte for byte, and closes an interrupted append.
 ///
@@ -41,17 +42,16 @@ pub fn repair(path: impl AsRef<Path>, mut observer: impl FnMut(Event<'_>)) -> Re
         }
     }
 
-    let copy = NewFile::replace(path)?;
-    let (file, status) = (copy.as_file(), damaged.file.metadata()?);
-    // Only root may give a file away. Anyone else's copy is their own, as after `cp`.
-    drop(fchown(file, Some(status.uid()), Some(status.gid())));
-    file.set_permissions(status.permissions()).on("write", path)?;
+    let mut copy = NewFile::replace(path)?;
+    copy.take_after(&damaged.file)?;
+    let file = copy.as_file();
     let plans: Vec<_> = survey.damaged_segments().collect();
-    edit::mend_with_parity(Box::new(damaged.file.try_clone()?), &plans, file)
+    edit::mend_with_parity(Box::new(damaged.file.try_clone()?), &plans, directory_of(path), file)
         .map_err(|error| error.naming("write", path))?;
     let archive = reading.open_source(file.try_clone()?)?;
     let is_open = !archive.damage().is_empty();
-    let torn = is_open.then(|| edit::close_tail(&archive, file, file)).transpose()?;
+    let torn =
+        is_open.then(|| edit::close_tail(&archive, file, directory_of(path), file)).transpose()?;
     let after = reading.verify_source(file.try_clone()?, Depth::Quick, |_| ())?;
     if let Some(left) = after.damage.into_iter().next() {
         return Err(left.into());

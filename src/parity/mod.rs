@@ -7,5 +7,5 @@ mod shards;
 
 pub use mend::Diagnosis;
 pub use mended::Mended;
-pub use protect::{in_scratch, protect, scratch_file};
+pub use protect::protect;
 pub use shards::Shards;

@@ -1,35 +1,30 @@
 //! Computes a segment's parity sections.
 
-use std::fs::File;
+use std::io;
 use std::os::unix::fs::FileExt;
-use std::{env, io};
+use std::path::Path;
 
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 
 use super::shards::Shards;
-use crate::error::Error;
+
 use crate::format::wire::Put;
+use crate::scratch::Scratch;
 
-/// A file with no name, for bytes that parity needs twice.
-pub fn scratch_file() -> io::Result<File> {
-    tempfile::tempfile().map_err(in_scratch)
-}
-
-/// Keeps a full or missing `TMPDIR` from being blamed on the archive.
-pub fn in_scratch(cause: io::Error) -> io::Error {
-    let action = "write a temporary file (TMPDIR sets the place)";
-    Error::File { path: env::temp_dir(), action, cause }.into()
-}
-
-/// Hands `emit` the payload of each parity section, in order.
-pub fn protect(shards: Shards, mut emit: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+/// Hands `emit` the payload of each parity section, in order. `near` is where it may keep a
+/// temporary file.
+pub fn protect(
+    shards: Shards,
+    near: Option<&Path>,
+    mut emit: impl FnMut(&[u8]) -> io::Result<()>,
+) -> io::Result<()> {
     let plan = shards.plan;
     let (stripes, shard_len) = (plan.stripes(), plan.shard_len());
     let mut buffer = Vec::new();
 
     // Parity is computed by stripe but written by row, so it waits in a file.
-    let waiting = scratch_file()?;
+    let waiting = Scratch::new(near)?;
     let (data_rows, parity_rows) = (plan.data_rows() as usize, plan.parity_rows() as usize);
     let mut encoder =
         HighRateEncoder::new(data_rows, parity_rows, shard_len, DefaultEngine::new(), None)
@@ -42,7 +37,7 @@ pub fn protect(shards: Shards, mut emit: impl FnMut(&[u8]) -> io::Result<()>) ->
         let parity = encoder.encode().map_err(io::Error::other)?;
         for (row, shard) in (0..).zip(parity.recovery_iter()) {
             let section = row * stripes + stripe;
-            waiting.write_all_at(shard, section * shard_len as u64).map_err(in_scratch)?;
+            waiting.write_all_at(shard, section * shard_len as u64)?;
         }
     }
 
@@ -52,7 +47,7 @@ pub fn protect(shards: Shards, mut emit: impl FnMut(&[u8]) -> io::Result<()>) ->
             payload.put_u32(shards.checksum(index, &mut buffer)?);
         }
         buffer.resize(shard_len, 0);
-        waiting.read_exact_at(&mut buffer, section * shard_len as u64)?;
+        waiting.file.read_exact_at(&mut buffer, section * shard_len as u64)?;
         payload.extend(&buffer);
         emit(&payload)?;
     }

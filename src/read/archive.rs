@@ -6,13 +6,14 @@ use std::io::Read;
 use std::sync::{Arc, OnceLock};
 
 use super::blocks::Blocks;
+use super::index::Index;
 use super::layout::Layout;
 use super::member::Member;
 use super::paths::Paths;
 use super::section::Section;
+use super::sorted;
 use super::survey::Survey;
 use super::tables::Table;
-use super::{index, sorted};
 use crate::codec::Chain;
 use crate::damage::Damage;
 use crate::error::{Error, Result};
@@ -52,13 +53,14 @@ pub(super) struct Members {
     pub entries: Vec<Entry>,
     /// The number of all other versions.
     pub others: usize,
+    pub lost_xattrs: Vec<Damage>,
 }
 
 impl Members {
-    fn choose(versions: Vec<Entry>, previous: usize) -> Self {
+    fn choose(Index { versions, lost_xattrs, .. }: Index, previous: usize) -> Self {
         let count = versions.len();
         let entries = sorted::choose(versions, previous);
-        Self { others: count - entries.len(), entries }
+        Self { others: count - entries.len(), entries, lost_xattrs }
     }
 }
 
@@ -71,7 +73,9 @@ impl Archive {
     ) -> Result<Self> {
         // A salvaged index is read at once, so that all damage is known from the start.
         let members = if blocks.layout.is_scanned() {
-            Members::choose(index::read_past_damage(&blocks, &mut damage)?, previous).into()
+            let mut index = Index::read(&blocks)?;
+            damage.append(&mut index.lost_entries);
+            Members::choose(index, previous).into()
         } else {
             OnceLock::new()
         };
@@ -197,7 +201,7 @@ impl Archive {
         if let Some(members) = self.members.get() {
             return Ok(members);
         }
-        let members = Members::choose(self.versions()?, self.previous);
+        let members = Members::choose(Index::read(&self.blocks)?, self.previous);
         Ok(self.members.get_or_init(|| members))
     }
 
@@ -215,11 +219,12 @@ impl Archive {
 
     /// Every version of every member, oldest first.
     pub(crate) fn versions(&self) -> Result<Vec<Entry>> {
-        if self.is_salvaged() {
-            index::read_past_damage(&self.blocks, &mut Vec::new())
-        } else {
-            index::read(&self.blocks)
-        }
+        Ok(Index::read(&self.blocks)?.versions)
+    }
+
+    /// The damage that has cost some members their extended attributes, and nothing else.
+    pub(crate) fn lost_xattrs(&self) -> Result<&[Damage]> {
+        Ok(&self.members()?.lost_xattrs)
     }
 
     pub(crate) fn paths(&self) -> Result<Paths> {

@@ -1,4 +1,4 @@
-//! Decodes the entries sections.
+//! Decodes the entries sections, and the extended attributes that follow them.
 
 use super::blocks::Blocks;
 use super::section::Section;
@@ -8,37 +8,52 @@ use crate::error::{Error, Result};
 use crate::format::entries::Packed;
 use crate::format::entry::Entry;
 use crate::format::frame::Kind;
-use crate::format::wire::{Parsed, ensure};
+use crate::format::pack::Pack;
+use crate::format::wire::{Cursor, Parsed, ensure};
+use crate::format::xattrs;
 
-/// Every version of every member, oldest first.
-pub fn read(blocks: &Blocks) -> Result<Vec<Entry>> {
-    let (mut decoder, mut entries) = (Decoder::default(), Vec::new());
-    for section in blocks.layout.sections(Kind::ENTRIES) {
-        decoder.decode(blocks, section, |packed, packs| {
-            let before = entries.len();
-            packed.unpack(packs, &mut entries)?;
-            let written = blocks.layout.stream_len_at(section.offset);
-            let is_inside = |entry: &Entry| entry.content.stored().end <= written;
-            ensure(entries[before..].iter().all(is_inside), "a member lies outside the blocks")
-        })?;
-    }
-    Ok(entries)
+/// All that the entries sections say.
+#[derive(Default)]
+pub struct Index {
+    /// Every version of every member, oldest first.
+    pub versions: Vec<Entry>,
+    /// The entries sections that were passed over, which happens only in a scanned archive.
+    pub lost_entries: Vec<Damage>,
+    /// The sections of extended attributes that were passed over. They cost no content.
+    pub lost_xattrs: Vec<Damage>,
 }
 
-/// Like [`read`], but bad sections go to `damage`, and members may lack blocks.
-pub fn read_past_damage(blocks: &Blocks, damage: &mut Vec<Damage>) -> Result<Vec<Entry>> {
-    let (mut decoder, mut entries) = (Decoder::default(), Vec::new());
-    for section in blocks.layout.sections(Kind::ENTRIES) {
-        let before = entries.len();
-        match decoder.decode(blocks, section, |packed, packs| packed.unpack(packs, &mut entries)) {
-            Err(Error::Damaged(found)) => {
-                damage.push(*found);
-                entries.truncate(before);
+impl Index {
+    /// In a scanned archive, members may lack blocks.
+    pub fn read(blocks: &Blocks) -> Result<Self> {
+        let (mut decoder, mut index, layout) =
+            (Decoder::default(), Self::default(), &blocks.layout);
+        for section in layout.entries() {
+            let before = index.versions.len();
+            let decoded = decoder.decode(blocks, section, |packed, packs| {
+                packed.unpack(packs, &mut index.versions)?;
+                let written = layout.stream_len_at(section.offset);
+                let is_inside = |entry: &Entry| entry.content.stored().end <= written;
+                let is_sound =
+                    layout.is_scanned() || index.versions[before..].iter().all(is_inside);
+                ensure(is_sound, "a member lies outside the blocks")
+            });
+            match decoded {
+                Err(Error::Damaged(damage)) if layout.is_scanned() => {
+                    index.lost_entries.push(*damage);
+                    index.versions.truncate(before);
+                    continue;
+                }
+                other => other?,
             }
-            other => other?,
+            let Some(xattrs) = layout.xattrs_of(section) else { continue };
+            match decoder.add_xattrs(blocks, xattrs, &mut index.versions[before..]) {
+                Err(Error::Damaged(damage)) => index.lost_xattrs.push(*damage),
+                other => other?,
+            }
         }
+        Ok(index)
     }
-    Ok(entries)
 }
 
 #[derive(Default)]
@@ -58,10 +73,34 @@ impl Decoder {
     ) -> Result<()> {
         let payload = section.payload(&*blocks.source, None, &mut self.payload)?;
         let packed = section.parsed(Packed::parse(payload))?;
-        for (pack, out) in packed.packs.iter().zip(&mut self.packs) {
-            let chain = Chain::from_ids(&[pack.codec])?;
-            section.parsed(self.engine.decode(&chain, pack.data, Some(&[pack.len]), None, out))?;
+        for (pack, out) in packed.packs.into_iter().zip(&mut self.packs) {
+            decode_pack(&mut self.engine, section, pack, out)?;
         }
         section.parsed(parse(&packed, [&self.packs[0], &self.packs[1]]))
     }
+
+    fn add_xattrs(
+        &mut self,
+        blocks: &Blocks,
+        section: Section,
+        entries: &mut [Entry],
+    ) -> Result<()> {
+        let payload = section.payload(&*blocks.source, None, &mut self.payload)?;
+        let mut cursor = Cursor::new(payload);
+        let pack = section.parsed(Pack::parse(&mut cursor, payload.len()))?;
+        section.parsed(cursor.finish())?;
+        decode_pack(&mut self.engine, section, pack, &mut self.packs[0])?;
+        section.parsed(xattrs::apply(&self.packs[0], entries))
+    }
+}
+
+/// Decodes a pack of this section into `out`.
+pub fn decode_pack(
+    engine: &mut Engine,
+    section: Section,
+    pack: Pack,
+    out: &mut Vec<u8>,
+) -> Result<()> {
+    let chain = Chain::from_ids(&[pack.codec])?;
+    section.parsed(engine.decode(&chain, pack.data, Some(&[pack.len]), None, out))
 }

@@ -45,7 +45,7 @@ pub struct Info {
     pub payload_bytes: u64,
     /// Code tables inside blocks, embedded dictionaries and references.
     pub table_bytes: u64,
-    /// Entries and directories.
+    /// Entries, extended attributes and directories.
     pub index_bytes: u64,
     /// Parity.
     pub parity_bytes: u64,
@@ -81,8 +81,12 @@ impl Archive {
         let payload_bytes = codecs.iter().map(|codec| codec.archive_size).sum::<u64>() - own_tables;
         let table_bytes = own_tables + tables.iter().map(|table| table.archive_size).sum::<u64>();
         let directories = layout.segments.iter().map(|segment| segment.directory);
-        let index_bytes =
-            layout.sections(Kind::ENTRIES).chain(directories).map(|section| section.span()).sum();
+        let index_bytes = layout
+            .entries()
+            .chain(layout.sections(Kind::XATTRS))
+            .chain(directories)
+            .map(|section| section.span())
+            .sum();
         let parity_bytes =
             layout.segments.iter().map(|segment| segment.parity.end - segment.parity.start).sum();
         Ok(Info {

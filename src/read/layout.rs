@@ -114,6 +114,17 @@ impl Layout {
         first..self.blocks.partition_point(|(_, head)| head.start < range.end)
     }
 
+    /// The sections that describe members.
+    pub fn entries(&self) -> impl Iterator<Item = Section> {
+        self.sections(Kind::ENTRIES)
+    }
+
+    /// The extended attributes that stand right behind an entries section.
+    pub fn xattrs_of(&self, entries: Section) -> Option<Section> {
+        let next = self.others.binary_search_by_key(&entries.end(), |section| section.offset);
+        next.ok().map(|next| self.others[next]).filter(|section| section.kind == Kind::XATTRS)
+    }
+
     pub fn sections(&self, kind: Kind) -> impl Iterator<Item = Section> {
         self.others.iter().copied().filter(move |section| section.kind == kind)
     }

@@ -11,7 +11,7 @@ use super::section::Section;
 use crate::error::Result;
 use crate::format::entries::{ENTRY_WEIGHT, EXPANDS_TOO_FAR};
 use crate::format::entry::EntryKind;
-use crate::format::frame::Kind;
+
 use crate::format::names::Names;
 use crate::format::numbers;
 use crate::format::wire::Parsed;
@@ -30,7 +30,7 @@ struct Packs {
 impl Paths {
     pub fn read(blocks: &Blocks) -> Result<Self> {
         let (mut decoder, mut all) = (Decoder::default(), Vec::new());
-        for section in blocks.layout.sections(Kind::ENTRIES) {
+        for section in blocks.layout.entries() {
             decoder.decode(blocks, section, |packed, [names, numbers]| {
                 let kinds = numbers::kinds(numbers, packed.count)?.into();
                 all.push(Packs {

@@ -5,8 +5,11 @@ use std::io;
 use super::options::WriteOptions;
 use crate::codec::{Chain, Encoded, Engine, Level};
 use crate::format::block::{Block, BlockHead};
-use crate::format::entries::{self, Columns, Pack, Packed};
+use crate::format::entries::{self, Columns, Packed};
 use crate::format::entry::Entry;
+use crate::format::frame::Kind;
+use crate::format::pack::Pack;
+use crate::format::{limits, xattrs};
 use crate::table::Dictionary;
 
 /// A dictionary that the archive holds or refers to.
@@ -43,7 +46,8 @@ pub struct Done {
     /// With the number of the table that it needs. `None` if the bytes are best stored.
     pub encoded: Option<(Encoded, usize)>,
     pub crc: u32,
-    pub entries: Option<Vec<u8>>,
+    /// What follows the block.
+    pub sections: Vec<(Kind, Vec<u8>)>,
 }
 
 impl Done {
@@ -65,10 +69,14 @@ impl Done {
 
 pub fn run(options: &WriteOptions, engine: &mut Engine, job: Job) -> io::Result<Done> {
     let encoded = encode_block(options, engine, &job)?;
-    let entries = (!job.entries.is_empty())
-        .then(|| encode_entries(options.level, engine, &job.entries))
-        .transpose()?;
-    Ok(Done { crc: crc32fast::hash(job.data()), job, encoded, entries })
+    let mut sections = Vec::new();
+    if !job.entries.is_empty() {
+        sections.push((Kind::ENTRIES, encode_entries(options.level, engine, &job.entries)?));
+    }
+    if let Some(plain) = xattrs::to_bytes(&job.entries) {
+        sections.push((Kind::XATTRS, encode_pack(options.level, engine, &plain)?));
+    }
+    Ok(Done { crc: crc32fast::hash(job.data()), job, encoded, sections })
 }
 
 fn encode_block(
@@ -109,26 +117,34 @@ fn extra_head(encoded: &Encoded) -> usize {
     2 * (6 * (encoded.lengths.len() - 1) + table_bytes)
 }
 
-fn encode_entries(level: Level, engine: &mut Engine, entries: &[Entry]) -> io::Result<Vec<u8>> {
-    let columns = Columns::of(entries);
-    let plain = columns.packs.each_ref().map(|pack| Pack {
-        codec: Chain::store().ids()[0],
-        len: pack.len(),
-        data: pack,
-    });
-    let stored =
-        Packed { base: columns.base, count: entries.len(), packs: plain, crcs: &columns.crcs };
+fn stored(plain: &[u8]) -> Pack<'_> {
+    Pack { codec: Chain::store().ids()[0], len: plain.len(), data: plain }
+}
 
-    let encoded =
-        [level.encode_index(engine, plain[0].data)?, level.encode_index(engine, plain[1].data)?];
-    let mut packed = stored;
-    for (pack, encoded) in packed.packs.iter_mut().zip(&encoded) {
-        if encoded.bytes.len() < pack.len {
-            *pack = Pack { codec: encoded.chain.ids()[0], data: &encoded.bytes, ..*pack };
-        }
+fn smaller<'a>(plain: &'a [u8], encoded: &'a Encoded) -> Pack<'a> {
+    if encoded.bytes.len() >= plain.len() {
+        return stored(plain);
     }
-    // Readers refuse a section that expands too far. A stored one never does.
-    let weight =
-        entries.iter().map(entries::weight).sum::<usize>().max(plain[0].len).max(plain[1].len);
-    Ok(if weight <= packed.allowance() { packed } else { stored }.to_bytes())
+    Pack { codec: encoded.chain.ids()[0], len: plain.len(), data: &encoded.bytes }
+}
+
+/// Readers refuse a section that expands too far. A stored one never does.
+fn encode_entries(level: Level, engine: &mut Engine, entries: &[Entry]) -> io::Result<Vec<u8>> {
+    let Columns { base, packs: [names, numbers], crcs } = &Columns::of(entries);
+    let encoded = [level.encode_index(engine, names)?, level.encode_index(engine, numbers)?];
+    let packs = [smaller(names, &encoded[0]), smaller(numbers, &encoded[1])];
+    let mut packed = Packed { base: *base, count: entries.len(), packs, crcs };
+    let weight = entries.iter().map(entries::weight).sum::<usize>();
+    if weight.max(names.len()).max(numbers.len()) > packed.allowance() {
+        packed.packs = [stored(names), stored(numbers)];
+    }
+    Ok(packed.to_bytes())
+}
+
+/// The payload of a section that is one pack.
+fn encode_pack(level: Level, engine: &mut Engine, plain: &[u8]) -> io::Result<Vec<u8>> {
+    let (encoded, mut payload) = (level.encode_index(engine, plain)?, Vec::new());
+    let expands_too_far = plain.len() > encoded.bytes.len() * limits::EXPANSION;
+    if expands_too_far { stored(plain) } else { smaller(plain, &encoded) }.write(&mut payload);
+    Ok(payload)
 }

@@ -9,5 +9,5 @@ mod writer;
 
 pub use options::WriteOptions;
 pub use queue::Resume;
-pub use sink::{Sink, write_parity};
+pub use sink::{Protection, Sink, write_parity};
 pub use writer::Writer;

@@ -1,6 +1,9 @@
 //! The choices that a writer takes.
 
-use super::sink;
+use std::fs::File;
+use std::path::PathBuf;
+
+use super::sink::{self, Protection};
 use crate::codec::{Chain, Level};
 use crate::error::{Error, Result};
 use crate::format::{limits, table};
@@ -38,6 +41,7 @@ pub struct WriteOptions {
     pub(crate) threads: usize,
     pub(crate) recovery: Option<u8>,
     pub(super) self_check: bool,
+    pub(crate) scratch: Option<PathBuf>,
 }
 
 impl WriteOptions {
@@ -93,6 +97,17 @@ impl WriteOptions {
     /// always do so for `columns`.
     pub fn self_check(self, self_check: bool) -> Self {
         Self { self_check, ..self }
+    }
+
+    /// Keeps temporary files, which have no names, in this directory if it can be written to, and
+    /// not in `TMPDIR`. [`Packer`](crate::Packer) takes the archive's own directory by default.
+    pub fn scratch_directory(self, directory: impl Into<PathBuf>) -> Self {
+        Self { scratch: Some(directory.into()), ..self }
+    }
+
+    /// `readable` is the file that the output goes to, if it can be read.
+    pub(crate) fn protection<'a>(&'a self, readable: Option<&'a File>) -> Protection<'a> {
+        Protection { percent: self.recovery, readable, scratch: self.scratch.as_deref() }
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

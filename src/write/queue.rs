@@ -10,7 +10,7 @@ use super::placement;
 use super::sink::Sink;
 use crate::codec::Chain;
 use crate::error::Result;
-use crate::format::frame::Kind;
+
 use crate::format::table::TableBody;
 use crate::parallel::Pipeline;
 use crate::table::Dictionary;
@@ -126,8 +126,8 @@ impl<W: Write> Queue<W> {
         if let Some(block) = done.block() {
             self.sink.block(block)?;
         }
-        if let Some(payload) = &done.entries {
-            self.sink.section(Kind::ENTRIES, payload)?;
+        for (kind, payload) in &done.sections {
+            self.sink.section(*kind, payload)?;
         }
         self.fallbacks += u64::from(done.encoded.is_some_and(|(encoded, _)| encoded.fell_back));
         if done.job.buffer.len() == self.options.block_len() {

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::format::block::Block;
@@ -11,13 +12,23 @@ use crate::format::limits;
 use crate::format::parity::Plan;
 use crate::format::table::{Table, TableBody};
 use crate::parity::{self, Shards};
+use crate::scratch::Scratch;
+
+/// The parity that a segment is to get.
+#[derive(Clone, Copy)]
+pub struct Protection<'a> {
+    pub percent: Option<u8>,
+    /// The file that the output goes to, if it can be read.
+    pub readable: Option<&'a File>,
+    /// Where temporary files go, in place of `TMPDIR`.
+    pub scratch: Option<&'a Path>,
+}
 
 /// Parity spans the whole segment, so it is computed at the end, from a file.
-struct Protection {
-    percent: u8,
-    file: File,
-    /// `file` is a copy that the sink keeps, because its output cannot be read back.
-    is_copy: bool,
+enum Written {
+    Readable(File),
+    /// The output cannot be read back, so the sink keeps a copy of the segment.
+    Copied(Scratch),
 }
 
 /// Writes one segment. It never seeks.
@@ -26,13 +37,14 @@ pub struct Sink<W: Write> {
     begin: u64,
     offset: u64,
     records: Vec<Record>,
-    protection: Option<Protection>,
+    parity: Option<(u8, Written)>,
+    scratch: Option<PathBuf>,
 }
 
 impl<W: Write> Sink<W> {
-    /// Starts an archive. `readable` is the file that `out` writes to, if it can be read.
-    pub fn create(out: W, recovery: Option<u8>, readable: Option<&File>) -> Result<Self> {
-        let mut sink = Self::resume(out, 0, Vec::new(), recovery, readable)?;
+    /// Starts an archive.
+    pub fn create(out: W, protection: Protection) -> Result<Self> {
+        let mut sink = Self::resume(out, 0, Vec::new(), protection)?;
         sink.put(&Header::CURRENT.to_bytes())?;
         Ok(sink)
     }
@@ -42,13 +54,12 @@ impl<W: Write> Sink<W> {
         out: W,
         begin: u64,
         records: Vec<Record>,
-        recovery: Option<u8>,
-        readable: Option<&File>,
+        Protection { percent, readable, scratch }: Protection,
     ) -> Result<Self> {
-        check_recovery(recovery)?;
-        let protect = |percent| {
-            let file = readable.map_or_else(parity::scratch_file, File::try_clone)?;
-            io::Result::Ok(Protection { percent, file, is_copy: readable.is_none() })
+        check_recovery(percent)?;
+        let written = || match readable {
+            Some(file) => file.try_clone().map(Written::Readable),
+            None => Scratch::new(scratch).map(Written::Copied),
         };
         let offset = begin + records.iter().map(Record::span).sum::<u64>();
         Ok(Self {
@@ -56,13 +67,16 @@ impl<W: Write> Sink<W> {
             begin,
             offset,
             records,
-            protection: recovery.map(protect).transpose()?,
+            parity: percent
+                .map(|percent| written().map(|written| (percent, written)))
+                .transpose()?,
+            scratch: scratch.map(Into::into),
         })
     }
 
     fn put(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if let Some(Protection { file, is_copy: true, .. }) = &mut self.protection {
-            file.write_all(bytes).map_err(parity::in_scratch)?;
+        if let Some((_, Written::Copied(copy))) = &mut self.parity {
+            copy.write_all(bytes)?;
         }
         self.offset += bytes.len() as u64;
         self.out.write_all(bytes)
@@ -102,16 +116,23 @@ impl<W: Write> Sink<W> {
         self.out.flush()?;
         let directory = self.offset;
         self.frame(Kind::DIRECTORY, &[&directory::to_bytes(&self.records)])?;
-        let end = match &self.protection {
+        let end = match &self.parity {
             None => {
                 self.out.write_all(&Trailer { directory }.to_bytes(self.offset))?;
                 self.offset + Trailer::LEN as u64
             }
-            Some(Protection { percent, file, is_copy }) => {
+            Some((percent, written)) => {
                 self.out.flush()?;
                 let plan = Plan::new(self.begin, self.offset, directory, *percent);
-                let base = if *is_copy { self.begin } else { 0 };
-                write_parity(Shards { source: file, base, plan }, &mut self.out)?;
+                let (source, base) = match written {
+                    Written::Readable(file) => (file, 0),
+                    Written::Copied(copy) => (&copy.file, self.begin),
+                };
+                write_parity(
+                    Shards { source, base, plan },
+                    self.scratch.as_deref(),
+                    &mut self.out,
+                )?;
                 plan.segment_end()
             }
         };
@@ -128,9 +149,13 @@ pub fn check_recovery(percent: Option<u8>) -> Result<()> {
 }
 
 /// Writes all that follows a protected segment's directory: the parity sections and the trailer.
-pub fn write_parity(shards: Shards, out: &mut impl Write) -> io::Result<()> {
+pub fn write_parity(
+    shards: Shards,
+    scratch: Option<&Path>,
+    out: &mut impl Write,
+) -> io::Result<()> {
     let mut offset = shards.plan.end;
-    parity::protect(shards, |payload| {
+    parity::protect(shards, scratch, |payload| {
         out.write_all(&SectionHeader::of(Kind::PARITY, &[payload]).to_bytes(offset))?;
         offset += (SectionHeader::LEN + payload.len()) as u64;
         out.write_all(payload)

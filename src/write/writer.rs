@@ -70,7 +70,7 @@ impl<W: Write> Writer<W> {
     /// `readable` is the file that `out` writes to, which spares parity a copy of it.
     pub(crate) fn create(out: W, options: &WriteOptions, readable: Option<&File>) -> Result<Self> {
         options.validate()?;
-        Self::resume(Sink::create(out, options.recovery, readable)?, options, Resume::default())
+        Self::resume(Sink::create(out, options.protection(readable))?, options, Resume::default())
     }
 
     /// The options must be valid.
@@ -206,7 +206,7 @@ impl<W: Write> Writer<W> {
         if entry.kind.has_content() && self.expects_links {
             self.files.insert(entry.path.clone(), entry.content.clone());
         }
-        self.open_weight += entries::weight(&entry);
+        self.open_weight += entries::weight(&entry) + entry.metadata.xattrs.as_bytes().len();
         self.open.entries.push(entry);
         if self.open_weight >= ENTRIES_WEIGHT { self.cut(self.open.len) } else { Ok(()) }
     }
@@ -297,6 +297,7 @@ fn describe(path: &[u8], kind: EntryKind, metadata: Metadata, target: &[u8]) -> 
     if metadata.user().len().max(metadata.group().len()) > limits::NAME {
         return Err(invalid(path, "the name of its user or group is over 255 bytes"));
     }
+    metadata.xattrs.check().map_err(|problem| invalid(path, problem))?;
     Ok(Entry { path: plain, kind, metadata, target: target.into(), content: Content::default() })
 }
 

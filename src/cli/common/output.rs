@@ -1,13 +1,13 @@
 //! Standard output, and files that stand in for it.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufRead, BufWriter, IsTerminal, Seek, Write};
 use std::os::fd::AsFd;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use rustix::fs::{OFlags, fcntl_getfl};
-use stz::NewFile;
+use stz::{NewFile, Readers};
 
 use super::input::is_stdio;
 use super::slips::{Product, refuse_misplaced};
@@ -55,6 +55,12 @@ impl Stdout {
         &self.0
     }
 
+    /// The directory that it lies in, if it is a file and the system tells.
+    pub fn directory(&self) -> Option<PathBuf> {
+        let path = fs::read_link("/proc/self/fd/1").ok().filter(|path| path.is_file())?;
+        path.parent().map(Into::into)
+    }
+
     /// Syncs it if it is a file, since the caller's next step may be to delete the original.
     pub fn finish(&self) -> io::Result<()> {
         if self.0.metadata()?.is_file() { self.0.sync_all().map_err(named) } else { Ok(()) }
@@ -91,6 +97,32 @@ impl Output {
         }
         refuse_misplaced(path, product, force)?;
         Ok(Self::File(if force { NewFile::replace(path)? } else { NewFile::create(path)? }))
+    }
+
+    /// For `--dry-run`: makes the checks of [`create`](Self::create), and says what it would do.
+    pub fn rehearse(path: &Path, product: Product, force: bool, ui: &mut Ui) -> Result<()> {
+        if !is_stdio(path) {
+            refuse_misplaced(path, product, force)?;
+            ui.would(NewFile::rehearse(path, force)?, path);
+        }
+        Ok(())
+    }
+
+    /// Where the output at `path` has room for temporary files: beside itself.
+    pub fn directory(path: &Path) -> Option<PathBuf> {
+        if is_stdio(path) {
+            return Stdout::new().ok()?.directory();
+        }
+        Some(std::path::absolute(path).ok()?.parent()?.into())
+    }
+
+    /// Lets nobody else read it, if it is a file.
+    pub fn restrict(&mut self, readers: Readers) -> Result<()> {
+        match self {
+            Self::File(file) => file.restrict(readers),
+            Self::Stdout(stdout) => readers.restrict(&stdout.0)?,
+        }
+        Ok(())
     }
 
     pub fn commit(self) -> Result<()> {

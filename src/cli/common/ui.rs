@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use indicatif::HumanBytes;
-use stz::{Error, Escaped, Event, Summary};
+use stz::{Change, Error, Escaped, Event, Summary};
 
 use super::bar::Bar;
 use super::explain::{DAMAGE_ADVICE, explain, is_closed_pipe, with_way_out};
@@ -78,11 +78,7 @@ impl Ui {
 
     pub fn say(&self, line: impl Display) {
         // One write, so that lines from parallel runs do not mix. If it fails, nobody can be told.
-        let print = || drop(io::stderr().write_all(format!("{line}\n").as_bytes()));
-        match &self.bar {
-            Some(bar) => bar.suspend(print),
-            None => print(),
-        }
+        self.without_bar(|| drop(io::stderr().write_all(format!("{line}\n").as_bytes())));
     }
 
     pub fn notice(&self, text: impl Display) {
@@ -109,6 +105,32 @@ impl Ui {
         self.raise(Status::Failed);
     }
 
+    /// A line of a dry run's answer, which goes to standard output.
+    pub fn would(&mut self, change: Change, path: &Path) {
+        self.print(format_args!("would {change} {}", Escaped::path(path)));
+    }
+
+    /// Prints a line on standard output, while work goes on.
+    pub fn print(&mut self, line: impl Display) {
+        let mut printed = Ok(());
+        self.without_bar(|| printed = writeln!(io::stdout(), "{line}"));
+        match printed {
+            Err(error)
+                if error.kind() != io::ErrorKind::BrokenPipe && self.status != Status::Failed =>
+            {
+                self.fail(format_args!("cannot write to standard output: {error}"));
+            }
+            _ => {}
+        }
+    }
+
+    fn without_bar(&self, print: impl FnOnce()) {
+        match &self.bar {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
+    }
+
     /// Reports an error in work on this archive, which goes on.
     pub fn report(&mut self, error: &Error, archive: &Path) {
         self.owes_advice |= matches!(error, Error::Damaged(_));
@@ -125,6 +147,7 @@ impl Ui {
             Event::Notice(note) => self.notice(note),
             Event::Warning(note) => self.warn(note),
             Event::Failure(error) => self.report(error, archive),
+            Event::Would(change, path) => self.would(change, path),
             _ => {}
         }
     }

@@ -7,6 +7,7 @@ use anyhow::Result;
 use stz::{Chain, Dictionary, Escaped, Level, Pattern, WriteOptions};
 
 use super::explain::About;
+use super::output::Output;
 use super::ui::Ui;
 use super::values;
 
@@ -43,7 +44,8 @@ pub struct Writing {
 }
 
 impl Writing {
-    pub fn options(&self, ui: &mut Ui) -> Result<WriteOptions> {
+    /// The options for the archive at `output`.
+    pub fn options(&self, output: &Path, ui: &mut Ui) -> Result<WriteOptions> {
         let level = match (self.fast, self.best) {
             (true, _) => Level::Fast,
             (_, true) => Level::Best,
@@ -51,6 +53,9 @@ impl Writing {
         };
         let mut options =
             WriteOptions::new().level(level).threads(self.threads.unwrap_or(0).into());
+        if let Some(directory) = Output::directory(output) {
+            options = options.scratch_directory(directory);
+        }
         if let Some(chain) = &self.codec {
             options = options.codec(chain.clone());
         }

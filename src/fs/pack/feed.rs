@@ -78,7 +78,8 @@ impl<W: Write> Feed<'_, '_, W> {
 
     fn add_file(&mut self, input: &Input) -> Result<u64> {
         let file = OpenFile::new(&input.disk())?;
-        let (path, metadata) = (&input.path[..], self.owners.metadata(&file.status));
+        let (path, metadata) =
+            (&input.path[..], self.owners.metadata(&file.status, Default::default()));
         let size = if input.gunzip {
             self.writer.add_file(path, metadata, self.tally.watch(file.text()))?
         } else {

@@ -138,7 +138,7 @@ impl Walk<'_, '_> {
                 return Ok(());
             }
         };
-        let metadata = self.owners.metadata(status);
+        let metadata = self.owners.metadata(status, Default::default());
         let path = MemberPath::new(&member);
         if kind == EntryKind::Dir {
             self.unlisted.push((disk.clone(), member));

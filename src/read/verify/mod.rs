@@ -12,6 +12,7 @@ pub use report::{Remedy, Report};
 use settled::Settled;
 
 use super::archive::Archive;
+use super::index::Index;
 use super::layout::Layout;
 use super::options::{ReadOptions, open_file};
 use super::survey::Survey;
@@ -94,7 +95,9 @@ impl ReadOptions {
 
         let archive = self.archive(source, layout, Vec::new())?;
         archive.damage().iter().for_each(|damage| findings.add(damage.clone()));
-        let versions = findings.unless_damaged(archive.versions())?.unwrap_or_default();
+        let Index { versions, lost_xattrs, .. } =
+            findings.unless_damaged(Index::read(&archive.blocks))?.unwrap_or_default();
+        lost_xattrs.into_iter().for_each(|damage| findings.add(damage));
         let tables = findings.unless_damaged(archive.tables())?.unwrap_or_default();
         let mut lost = Lost::new(&versions);
         for flaw in &survey.flaws {
