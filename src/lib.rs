@@ -28,6 +28,7 @@
 
 mod bare;
 mod codec;
+mod compression;
 mod damage;
 mod edit;
 mod error;
@@ -44,6 +45,7 @@ mod table;
 mod write;
 
 pub use codec::{Chain, Codec, Level};
+pub use compression::Compression;
 pub use damage::Damage;
 pub use edit::Merger;
 pub use error::{Error, Result};

@@ -2,6 +2,7 @@
 
 mod appending;
 mod codecs;
+mod compression;
 mod damage;
 mod faults;
 mod forge;
