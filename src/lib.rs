@@ -28,6 +28,7 @@
 
 mod bare;
 mod codec;
+mod compression;
 mod damage;
 mod edit;
 mod error;
@@ -45,6 +46,7 @@ mod table;
 mod write;
 
 pub use codec::{Chain, Codec, Level};
+pub use compression::Compression;
 pub use damage::Damage;
 pub use edit::Merger;
 pub use error::{Error, Result};
