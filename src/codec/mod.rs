@@ -8,6 +8,7 @@
 //! | `store`, `deflate`, `zstd`, `classic/`, `columns/`, `predict/` | the codecs |
 //! | `registry`, `chain`, `engine` | their IDs, and the running of several in a row |
 //! | `parts`, `level/` | the training of tables, and the choice of a codec for each block |
+//! | `gzip/` | a gzip file as its text and a recipe, and back; not a codec of the registry |
 
 mod bits;
 mod chain;
@@ -16,6 +17,8 @@ mod coder;
 mod columns;
 mod deflate;
 mod engine;
+#[allow(dead_code)]
+pub mod gzip;
 mod level;
 mod parts;
 mod predict;

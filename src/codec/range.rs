@@ -1,5 +1,7 @@
 //! The binary range coder of `spec/codecs/range-coder.md`.
 
+use std::borrow::BorrowMut;
+
 use crate::format::wire::{Cursor, Malformed, Parsed};
 
 /// Codes one decision at a time. A model written against this trait serves both directions.
@@ -41,46 +43,58 @@ impl Interval {
 }
 
 /// Appends coded bits to a buffer.
-pub struct RangeEncoder<'a> {
+pub type RangeEncoder<'a> = Encoder<&'a mut Vec<u8>>;
+
+/// A [`RangeEncoder`] that may own its buffer.
+pub struct Encoder<B> {
     interval: Interval,
-    out: &'a mut Vec<u8>,
+    out: B,
 }
 
-impl<'a> RangeEncoder<'a> {
-    pub fn new(out: &'a mut Vec<u8>) -> Self {
+impl<B: BorrowMut<Vec<u8>>> Encoder<B> {
+    pub fn new(out: B) -> Self {
         Self { interval: Interval::WHOLE, out }
     }
 
+    /// The length of the buffer.
+    pub fn written(&self) -> usize {
+        self.out.borrow().len()
+    }
+
     /// Writes the one byte that, with zeros after it, lies inside the interval.
-    pub fn finish(self) {
-        self.out.push((self.interval.high >> 24) as u8);
+    pub fn finish(mut self) -> B {
+        self.out.borrow_mut().push((self.interval.high >> 24) as u8);
+        self.out
     }
 }
 
-impl BitCoder for RangeEncoder<'_> {
+impl<B: BorrowMut<Vec<u8>>> BitCoder for Encoder<B> {
     #[inline]
     fn code(&mut self, bit: bool, one: u16) -> bool {
         self.interval.narrow(bit, self.interval.split(one));
         while let Some(byte) = self.interval.settled_byte() {
-            self.out.push(byte);
+            self.out.borrow_mut().push(byte);
         }
         bit
     }
 }
 
 /// Reads what [`RangeEncoder`] wrote.
-pub struct RangeDecoder<'a> {
+pub type RangeDecoder<'a> = Decoder<&'a [u8]>;
+
+/// A [`RangeDecoder`] that may own its input.
+pub struct Decoder<B> {
     interval: Interval,
     value: u32,
-    input: &'a [u8],
+    input: B,
     position: usize,
 }
 
-impl<'a> RangeDecoder<'a> {
+impl<B: AsRef<[u8]>> Decoder<B> {
     /// The decoder looks this far past the encoder's last byte, and finds zeros.
     const LOOKAHEAD: usize = 3;
 
-    pub fn new(input: &'a [u8]) -> Self {
+    pub fn new(input: B) -> Self {
         let mut decoder = Self { interval: Interval::WHOLE, value: 0, input, position: 0 };
         (0..=Self::LOOKAHEAD).for_each(|_| decoder.pull());
         decoder
@@ -88,15 +102,15 @@ impl<'a> RangeDecoder<'a> {
 
     #[inline]
     fn pull(&mut self) {
-        self.value =
-            self.value << 8 | u32::from(self.input.get(self.position).copied().unwrap_or(0));
+        self.value = self.value << 8
+            | u32::from(self.input.as_ref().get(self.position).copied().unwrap_or(0));
         self.position += 1;
     }
 
     /// Fails once the input has run out. Long loops call this, so that a lie ends early.
     #[inline]
     pub fn check(&self) -> Parsed<()> {
-        if self.position > self.input.len() + Self::LOOKAHEAD {
+        if self.position > self.input.as_ref().len() + Self::LOOKAHEAD {
             Err(Malformed::CUT_SHORT)
         } else {
             Ok(())
@@ -106,11 +120,11 @@ impl<'a> RangeDecoder<'a> {
     /// Checks that exactly the whole input was used.
     pub fn finish(self) -> Parsed<()> {
         self.check()?;
-        Cursor::new(&self.input[self.position - Self::LOOKAHEAD..]).finish()
+        Cursor::new(&self.input.as_ref()[self.position - Self::LOOKAHEAD..]).finish()
     }
 }
 
-impl BitCoder for RangeDecoder<'_> {
+impl<B: AsRef<[u8]>> BitCoder for Decoder<B> {
     #[inline]
     fn code(&mut self, _: bool, one: u16) -> bool {
         let split = self.interval.split(one);
