@@ -203,12 +203,7 @@ impl Matcher {
             limit -= 1;
         }
         let search = Search { position, room, beat: beat.max(width - 1), nice, depth, limit };
-        let mut best = None;
-        if skips {
-            self.chains.walk(window, search, |token| best = Some(token));
-        } else {
-            best = self.chains.longest(window, search);
-        }
+        let best = if skips { self.chains.plainly(window, search) } else { self.chains.longest(window, search) };
         if best.is_none() && beat < width - 1 { self.triple(window, position, limit) } else { best }
     }
 
@@ -224,8 +219,6 @@ impl Matcher {
             depth: TRIPLE_DEPTH,
             limit,
         };
-        let mut found = None;
-        triples.walk(window, search, |token| found = Some(token));
-        found
+        triples.plainly(window, search)
     }
 }

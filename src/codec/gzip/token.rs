@@ -11,6 +11,7 @@ pub const DISTANCE_SYMBOLS: usize = 32;
 
 /// A literal or a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(4))]
 pub struct Token {
     /// 1 for a literal, else the length, or [`Self::SPELT_LONG`].
     size: u16,
