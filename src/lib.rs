@@ -7,6 +7,7 @@
 //! | write members from anywhere | [`Writer`], [`WriteOptions`], [`NewFile`] |
 //! | pack and unpack trees on disk | [`Packer`], [`Unpacker`] |
 //! | check, mend and join archives | [`ReadOptions::verify`], [`compare`], [`repair`], [`Merger`] |
+//! | convert from tar and zip, and to tar | `Importer`, `Exporter`, with the `formats` feature |
 //! | follow progress and single failures | [`Event`], [`Summary`] |
 //! | choose codecs and share tables | [`Level`], [`Chain`], [`Dictionary`] |
 //!
@@ -29,6 +30,8 @@
 mod bare;
 mod codec;
 mod compression;
+#[cfg(feature = "formats")]
+mod convert;
 mod damage;
 mod edit;
 mod error;
@@ -47,6 +50,8 @@ mod write;
 
 pub use codec::{Chain, Codec, Level};
 pub use compression::Compression;
+#[cfg(feature = "formats")]
+pub use convert::{Exporter, Imported, Importer};
 pub use damage::Damage;
 pub use edit::Merger;
 pub use error::{Error, Result};

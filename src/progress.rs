@@ -156,6 +156,13 @@ impl<'a> Tally<'a> {
         (self.observer)(Event::Warning(Note { path: Some(path), text }));
     }
 
+    /// A warning that is about no file on disk.
+    #[cfg(feature = "formats")]
+    pub fn warn_in_general(&mut self, text: &str) {
+        self.summary.warnings += 1;
+        (self.observer)(Event::Warning(Note { path: None, text }));
+    }
+
     pub fn would(&mut self, change: Change, path: &Path) {
         (self.observer)(Event::Would(change, path));
     }

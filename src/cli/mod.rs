@@ -18,7 +18,6 @@ mod manual;
 mod merge;
 mod pack;
 mod repair;
-mod tar;
 mod unpack;
 mod verify;
 
@@ -111,7 +110,7 @@ enum Command {
     /// Restore an archive from its parity, or close an interrupted add
     #[command(after_help = repair::EXAMPLES)]
     Repair(With<repair::Args>),
-    /// Make an archive from a tar file
+    /// Make an archive from a tar or zip file
     #[command(after_help = import::EXAMPLES)]
     Import(With<import::Args>),
     /// Make a tar file from an archive

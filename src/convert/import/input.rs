@@ -1,0 +1,106 @@
+//! Tells which format an input has, and hands it to that format's reader.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek};
+use std::path::Path;
+
+use crate::compression::Compression;
+use crate::convert::item::Visit;
+use crate::convert::notes::Notes;
+use crate::convert::tar::{self, Header};
+use crate::convert::zip;
+use crate::error::Result;
+use crate::scratch::Scratch;
+
+const BUFFER: usize = 256 << 10;
+
+/// A reader whose first bytes can be looked at before they are read.
+pub type Peeked<R> = io::Chain<io::Cursor<Vec<u8>>, R>;
+
+pub fn peek<R: Read>(mut reader: R, len: usize) -> io::Result<Peeked<R>> {
+    let mut start = Vec::with_capacity(len);
+    reader.by_ref().take(len as u64).read_to_end(&mut start)?;
+    Ok(io::Cursor::new(start).chain(reader))
+}
+
+pub fn start<R>(peeked: &Peeked<R>) -> &[u8] {
+    peeked.get_ref().0.get_ref()
+}
+
+/// A copy of all that `reader` gives, ready to be read.
+pub fn spool(reader: impl Read, near: Option<&Path>) -> io::Result<File> {
+    let mut scratch = Scratch::new(near)?;
+    io::copy(&mut BufReader::with_capacity(BUFFER, reader), &mut scratch)?;
+    scratch.file.rewind()?;
+    Ok(scratch.file)
+}
+
+enum Format {
+    Zip,
+    /// Or anything else, which the reader of tar will refuse.
+    Tar(Option<Compression>),
+}
+
+impl Format {
+    fn of(start: &[u8]) -> Self {
+        // A tar starts with a name, which may look like any of the others.
+        match Header::parse(start) {
+            Some(_) => Self::Tar(None),
+            None if zip::is_zip(start) => Self::Zip,
+            None => Self::Tar(Compression::of(start)),
+        }
+    }
+}
+
+pub enum Input<'a> {
+    /// It can be read again and again.
+    File(File),
+    Tar(Peeked<&'a mut dyn Read>, Option<Compression>),
+}
+
+impl<'a> Input<'a> {
+    pub fn of_stream(stream: &'a mut dyn Read, twice: bool, near: Option<&Path>) -> Result<Self> {
+        let stream = peek(stream, tar::BLOCK)?;
+        Ok(match Format::of(start(&stream)) {
+            Format::Tar(compression) if !twice => Self::Tar(stream, compression),
+            _ => Self::File(spool(stream, near)?),
+        })
+    }
+
+    /// Hands `visit` each item.
+    pub fn read(&mut self, notes: &Notes, visit: Visit) -> Result<()> {
+        let mut file: &File = match self {
+            Self::Tar(stream, compression) => return read_tar(stream, *compression, notes, visit),
+            Self::File(file) => file,
+        };
+        file.rewind()?;
+        let mut stream = peek(file, tar::BLOCK)?;
+        match Format::of(start(&stream)) {
+            Format::Zip => zip::read(file, notes, visit),
+            Format::Tar(compression) => {
+                notes.begin(file.metadata()?.len());
+                read_tar(&mut stream, compression, notes, visit)
+            }
+        }
+    }
+}
+
+fn read_tar(
+    input: &mut dyn Read,
+    compression: Option<Compression>,
+    notes: &Notes,
+    visit: Visit,
+) -> Result<()> {
+    let input = BufReader::with_capacity(BUFFER, notes.watch(input));
+    let (plain, no_tar): (Box<dyn Read>, _) = match compression {
+        None => (Box::new(input), "it is not a tar file or a zip file".into()),
+        Some(format) => (
+            Box::new(BufReader::with_capacity(BUFFER / 4, format.decoder(input)?)),
+            format!(
+                "what this {format} file holds is not a tar file; \
+                 `stz pack --decompress` stores the text of a compressed log"
+            ),
+        ),
+    };
+    tar::read(plain, no_tar, notes, visit)
+}
