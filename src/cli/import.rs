@@ -10,7 +10,7 @@ use stz::{Escaped, Event, Imported, Importer, Readers, WriteOptions, Writer};
 use super::common::explain::{About, is_closed_pipe};
 use super::common::input::{self, is_stdio};
 use super::common::output::Output;
-use super::common::slips::{Product, refuse_same_file};
+use super::common::slips::{Product, refuse_misplaced, refuse_same_file};
 use super::common::ui::{Ui, count};
 use super::common::writing::Writing;
 
@@ -50,6 +50,7 @@ pub struct Args {
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     refuse_same_file(&args.archive, &args.input)?;
+    refuse_misplaced(&args.archive, Product::Archive, args.force)?;
     let file = if is_stdio(&args.input) { input::stdin() } else { File::open(&args.input) };
     let file = file.about(&args.input)?;
     ensure!(!file.is_terminal(), "standard input is a terminal; name a tar or zip file");

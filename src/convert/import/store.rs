@@ -5,6 +5,7 @@ use std::io::{self, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use crc32fast::Hasher;
 
@@ -16,7 +17,7 @@ use crate::convert::item::{Item, Kind};
 use crate::convert::notes::Notes;
 use crate::error::Result;
 use crate::escape::Escaped;
-use crate::format::entry::{EntryKind, Metadata};
+use crate::format::entry::{EntryKind, Metadata, Owner};
 use crate::format::path;
 use crate::fs::Readers;
 use crate::write::Writer;
@@ -30,6 +31,8 @@ pub struct Store<'s, 'n, W: Write> {
     /// The FIFOs and devices, which a hard link may name.
     specials: HashSet<Spelling>,
     readers: Readers,
+    /// That of the last item.
+    owner: Arc<Owner>,
     /// How many items there were so far.
     count: u64,
     has_passed_end: bool,
@@ -60,6 +63,7 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
             tree: Tree::default(),
             specials: HashSet::new(),
             readers: Readers::default(),
+            owner: Arc::default(),
             count: 0,
             has_passed_end: false,
             has_met_dot_dot: false,
@@ -67,7 +71,12 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
     }
 
     pub fn add(&mut self, item: Item, content: &mut dyn Read) -> Result<()> {
-        let Item { name, kind, metadata, part } = item;
+        let Item { name, kind, mut metadata, part } = item;
+        // Every file's metadata is remembered for links, so a run of files shares its owner.
+        if metadata.owner != self.owner {
+            self.owner = metadata.owner;
+        }
+        metadata.owner = Arc::clone(&self.owner);
         let mut new =
             Arrival { name: Spelling::new(&name), path: path::normalize(&name), metadata, part };
         self.count += 1;
@@ -183,7 +192,7 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
             let mut copy = input::spool(&mut content, self.scratch)?;
             let own = (copy.metadata()?.len(), content.1.finalize());
             if !matches!(&found, Some((_, Stored::File(file))) if (file.size, file.crc) == own) {
-                self.notes.notice(format_args!(
+                self.notes.warn(format_args!(
                     "{}: stored as a file, because this link has content that {} lacks",
                     Escaped(&new.path),
                     Escaped(target)

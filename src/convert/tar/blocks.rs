@@ -13,8 +13,9 @@ const FILLING: u64 = 64 << 10;
 
 /// As a reader, it gives the body that was last [started](Self::start_body).
 pub struct Blocks<R> {
-    /// What was looked at ahead, and the rest.
-    input: io::Chain<io::Cursor<Vec<u8>>, R>,
+    /// What was looked at, and is still to be read.
+    ahead: io::Cursor<Vec<u8>>,
+    rest: R,
     /// What is left of the body, and the padding after it.
     left: u64,
     padding: u64,
@@ -27,8 +28,15 @@ pub struct Blocks<R> {
 
 impl<R: Read> Blocks<R> {
     pub fn new(input: R, no_tar: String) -> Self {
-        let input = io::Cursor::default().chain(input);
-        Self { input, left: 0, padding: 0, has_begun: false, no_tar, part: 0 }
+        Self {
+            ahead: io::Cursor::default(),
+            rest: input,
+            left: 0,
+            padding: 0,
+            has_begun: false,
+            no_tar,
+            part: 0,
+        }
     }
 
     pub fn start_body(&mut self, len: u64) {
@@ -39,10 +47,14 @@ impl<R: Read> Blocks<R> {
         self.left
     }
 
+    fn input(&mut self, limit: u64) -> impl Read {
+        self.ahead.by_ref().chain(&mut self.rest).take(limit)
+    }
+
     /// Fewer bytes than a block only at the end of the input.
     fn block(&mut self) -> io::Result<Vec<u8>> {
         let mut block = Vec::with_capacity(BLOCK);
-        self.input.by_ref().take(BLOCK as u64).read_to_end(&mut block)?;
+        self.input(BLOCK as u64).read_to_end(&mut block)?;
         Ok(block)
     }
 
@@ -55,7 +67,7 @@ impl<R: Read> Blocks<R> {
     pub fn is_at_data(&mut self) -> io::Result<bool> {
         let block = self.block()?;
         let is_data = !is_zeros(&block) && Header::parse(&block).is_none();
-        *self.input.get_mut().0 = io::Cursor::new(block);
+        self.ahead = io::Cursor::new(block);
         Ok(is_data)
     }
 
@@ -88,7 +100,7 @@ impl<R: Read> Blocks<R> {
 
     /// Its first block has been read.
     fn pass_filling(&mut self, notes: &Notes) -> io::Result<()> {
-        let rest = io::copy(&mut self.input.by_ref().take(FILLING), &mut io::sink())?;
+        let rest = io::copy(&mut self.input(FILLING), &mut io::sink())?;
         if rest == FILLING || padding(rest) > 0 {
             return Err(other_bytes());
         }
@@ -102,7 +114,7 @@ impl<R: Read> Blocks<R> {
 
 impl<R: Read> Read for Blocks<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.input.by_ref().take(self.left).read(buffer)?;
+        let len = self.input(self.left).read(buffer)?;
         if len == 0 && self.left > 0 && !buffer.is_empty() {
             return Err(cut_short());
         }

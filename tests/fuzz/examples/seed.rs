@@ -1,10 +1,11 @@
 //! Writes valid inputs for each target to `corpus/TARGET/`.
 #![no_main]
 
+use std::io::Read;
 use std::time::UNIX_EPOCH;
 use std::{fs, process};
 
-use stz::{Codec, Metadata, WriteOptions, Writer};
+use stz::{Archive, Codec, Compression, Exporter, Metadata, WriteOptions, Writer};
 use stz_fuzz::{DICTIONARY, SAMPLES};
 
 // Instrumented code needs libFuzzer's runtime, and that brings its own `main`.
@@ -52,5 +53,74 @@ fn write_all() {
         writer.add_symlink("l", metadata, "d").unwrap();
         save("container", &writer.finish().unwrap());
     }
+    for input in tars().into_iter().chain(zips()) {
+        save("import", &[&[0], &input[..]].concat());
+        save("import", &[&[1], &input[..]].concat());
+    }
     process::exit(0);
+}
+
+fn tars() -> Vec<Vec<u8>> {
+    use stz_fuzz::tar_forge::*;
+    let records = pax(&[
+        "path=d/../a",
+        "mtime=-1.5",
+        "uid=7",
+        "SCHILY.xattr.user.a%3D=1",
+        "LIBARCHIVE.xattr.user.%41=AP8K",
+        "SCHILY.acl.access=user::rw-,user:a\\040b:r--:5,group::r--,mask::r--,other::---",
+        "RHT.security.selinux=u:r:t",
+    ]);
+    let old_sparse = head("s", b'S').gnu().set(386, "00000001000\x0000000000002").set(483, "2000");
+    let mut tars = vec![
+        tar(&[&records, &file("a", "1"), &link("b", "a"), &symlink("c", "a")]),
+        tar(&[&global(&["gid=5"]), &long_name("d/"), &head("d", b'5').size(9).alone()]),
+        tar(&[&sparse("s", 2000, &[(512, b"12")]), &END, &old_sparse.with("12")]),
+        tar(&[&pax(&["GNU.sparse.size=9", "GNU.sparse.map=2,1"]), &file("s", "1")]),
+    ];
+    for (_, stream) in streams() {
+        tars.push(tar(&[&file("a.gz", &stream), &link("b.gz", "a.gz")]));
+        tars.push(stream);
+    }
+    tars
+}
+
+/// A small tar under each compression, with the number that zip has for its method.
+fn streams() -> [(u16, Vec<u8>); 4] {
+    let archive = Archive::open("../../fixtures/v1/good/logs.stz").unwrap();
+    [
+        (8, Compression::Gzip),
+        (12, Compression::Bzip2),
+        (93, Compression::Zstd),
+        (95, Compression::Xz),
+    ]
+    .map(|(method, format)| {
+        let (exporter, mut tar) = (Exporter::new().compress(format), Vec::new());
+        let _ = exporter.export(&archive, archive.entries().unwrap(), &mut tar, |_| ()).unwrap();
+        (method, tar)
+    })
+}
+
+fn zips() -> Vec<Vec<u8>> {
+    use stz_fuzz::zip_forge::*;
+    let timed = entry("a", "1").field(0x5455, &[1, 2, 3, 4, 5]).field(0x7875, &[1, 1, 7, 1, 8]);
+    let ntfs =
+        entry(b"d\\\x82", "").field(10, &[&[0, 0, 0, 0, 1, 0, 24, 0], &[1; 24][..]].concat());
+    let lzma = ZipEntry {
+        method: 14,
+        ..entry("z", b"\x09\x04\x05\0\x5D\0\0\x01\0\0\x30\xC1\xFB\xFF\xFF")
+    };
+    let mut zips = vec![zip(&[timed, ntfs, entry("l", "a").unix(0o120_777)]), zip(&[lzma])];
+    for (method, stream) in streams() {
+        let mut text = Vec::new();
+        Compression::of(&stream)
+            .unwrap()
+            .decoder(&stream[..])
+            .unwrap()
+            .read_to_end(&mut text)
+            .unwrap();
+        let stored = if method == 8 { stream[10..stream.len() - 8].into() } else { stream };
+        zips.push(zip(&[ZipEntry { method, stored: Some(stored), ..entry("a", text) }]));
+    }
+    zips
 }

@@ -3,6 +3,10 @@
 #[allow(dead_code, clippy::new_without_default)]
 #[path = "../../suite/forge.rs"]
 pub mod forge;
+#[path = "../../suite/tar_forge.rs"]
+pub mod tar_forge;
+#[path = "../../suite/zip_forge.rs"]
+pub mod zip_forge;
 
 use std::sync::LazyLock;
 
