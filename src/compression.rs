@@ -62,17 +62,18 @@ impl Compression {
         }
     }
 
+    pub(crate) fn all_suffixes() -> impl Iterator<Item = &'static &'static str> {
+        [Self::Gzip, Self::Xz, Self::Zstd, Self::Bzip2].into_iter().flat_map(Self::suffixes)
+    }
+
     /// The path for the text of the compressed file at `path`: without its suffix, if it has one.
     ///
     /// The suffix of any format goes, since logrotate calls its files `.gz` whatever compresses them.
-    #[allow(dead_code)]
     pub(crate) fn plain_name(path: &[u8]) -> &[u8] {
         let is_name = |stem: &&[u8]| {
             !matches!(stem.rsplit(|&byte| byte == b'/').next(), None | Some(b"" | b"." | b".."))
         };
-        [Self::Gzip, Self::Xz, Self::Zstd, Self::Bzip2]
-            .into_iter()
-            .flat_map(Self::suffixes)
+        Self::all_suffixes()
             .find_map(|suffix| path.strip_suffix(suffix.as_bytes()).filter(is_name))
             .unwrap_or(path)
     }

@@ -38,6 +38,7 @@ mod error;
 mod escape;
 mod format;
 mod fs;
+mod memory;
 mod parallel;
 mod parity;
 mod pattern;
@@ -58,11 +59,14 @@ pub use error::{Error, Result};
 pub use escape::Escaped;
 pub use format::dictionary::DictionaryId;
 pub use format::entry::{Entry, EntryKind, Metadata};
-pub use fs::{Existing, NewFile, Packer, Readers, Unpacker, abandon_writes, compare, repair};
+pub use fs::{
+    Existing, Filter, NewFile, Packer, Readers, Remover, Unpacker, abandon_writes, compare,
+    rehearse_repair, repair,
+};
 pub use pattern::Pattern;
 pub use progress::{Change, Event, Note, Summary};
 pub use read::{
-    Archive, CodecUse, Depth, Info, Member, ReadOptions, Remedy, Report, Sequence, TableInfo,
+    Archive, CodecUse, Depth, Info, Member, ReadOptions, Remedy, Report, Sequence, TableInfo, Text,
 };
 pub use source::Source;
 pub use table::{Dictionary, Word};

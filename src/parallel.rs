@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::num::NonZero;
 use std::sync::Arc;
-use std::{fs, thread};
+use std::thread;
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use crate::codec::Engine;
+use crate::memory;
 
 type Work<J, R> = Arc<dyn Fn(&mut Engine, J) -> R + Send + Sync>;
 type Channel<T> = (Sender<T>, Receiver<T>);
@@ -86,22 +87,15 @@ impl<J, R> Drop for Pipeline<J, R> {
     }
 }
 
-/// `asked`, or for 0 a thread for each core, but no more than fit in half of the free memory.
+/// `asked`, or for 0 a thread for each core, but no more than fit in half of the free memory. Not
+/// even threads that were asked for may go past a limit on the process.
 pub fn thread_count(asked: usize, memory_each: usize) -> usize {
-    if asked > 0 {
-        return asked;
-    }
-    let cores = thread::available_parallelism().map_or(1, NonZero::get);
-    cores.min((free_memory() / 2 / memory_each.max(1) as u64) as usize).max(1)
-}
-
-fn free_memory() -> u64 {
-    /// For systems that do not tell.
-    const ASSUMED: u64 = 8 << 30;
-    let number = |path, label| {
-        let text = fs::read_to_string(path).ok()?;
-        text.split_once(label)?.1.split_whitespace().next()?.parse::<u64>().ok()
+    let fitting =
+        |memory: u64| (memory / memory_each.max(1) as u64).try_into().unwrap_or(usize::MAX);
+    let count = match asked {
+        0 => fitting(memory::available() / 2)
+            .min(thread::available_parallelism().map_or(1, NonZero::get)),
+        _ => fitting(memory::limit()).min(asked),
     };
-    let machine = number("/proc/meminfo", "MemAvailable:").map_or(ASSUMED, |kib| kib << 10);
-    number("/sys/fs/cgroup/memory.max", "").map_or(machine, |container| container.min(machine))
+    count.max(1)
 }

@@ -2,7 +2,9 @@
 
 use std::fmt;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::error::{Error, Result};
 use crate::escape::Escaped;
@@ -31,7 +33,8 @@ use crate::escape::Escaped;
 pub enum Event<'a> {
     /// A pass begins, over this many bytes of content. A call may make several.
     Total(u64),
-    /// This many more bytes of the pass are done.
+    /// This many more bytes of the pass are done, which may be none. In packing, bytes are done once
+    /// they are compressed and written.
     Advanced(u64),
     /// The member with this path is done.
     Member(&'a [u8]),
@@ -120,20 +123,42 @@ pub struct Summary {
 pub(crate) struct Tally<'a> {
     observer: &'a mut dyn FnMut(Event<'_>),
     pub summary: Summary,
+    /// That of the writer which the pass feeds. What waits there does not count as done.
+    backlog: Backlog,
+    /// Bytes of the pass that the observer has not been told of.
+    untold: u64,
 }
 
 impl<'a> Tally<'a> {
     pub fn new(observer: &'a mut dyn FnMut(Event<'_>)) -> Self {
-        Self { observer, summary: Summary::default() }
+        Self { observer, summary: Summary::default(), backlog: Backlog::default(), untold: 0 }
     }
 
     /// Begins a pass over things of these sizes.
     pub fn begin(&mut self, sizes: impl IntoIterator<Item = u64>) {
+        (self.backlog, self.untold) = (Backlog::default(), 0);
         (self.observer)(Event::Total(total(sizes)));
     }
 
+    /// Lets the pass advance only as this writer gets its blocks written.
+    pub fn wait_for(&mut self, backlog: Backlog) {
+        self.backlog = backlog;
+    }
+
     pub fn advance(&mut self, bytes: u64) {
-        (self.observer)(Event::Advanced(bytes));
+        self.untold = self.untold.saturating_add(bytes);
+        let done = self.untold.saturating_sub(self.backlog.0.load(Ordering::Relaxed));
+        self.untold -= done;
+        (self.observer)(Event::Advanced(done));
+    }
+
+    /// Passes on the progress of an inner call, and nothing else.
+    pub fn relay_progress(&mut self, event: Event<'_>) {
+        match event {
+            Event::Total(bytes) => self.begin([bytes]),
+            Event::Advanced(bytes) => self.advance(bytes),
+            _ => {}
+        }
     }
 
     /// Advances the pass as `reader` is read.
@@ -149,6 +174,20 @@ impl<'a> Tally<'a> {
 
     pub fn notice(&mut self, path: Option<&Path>, text: &str) {
         (self.observer)(Event::Notice(Note { path, text }));
+    }
+
+    /// One notice for all of these files, if there are any. It names the first.
+    pub fn notice_of_several(&mut self, paths: &[PathBuf], text: &str) {
+        if let Some(first) = paths.first() {
+            self.notice(Some(first), &with_others(text, paths.len()));
+        }
+    }
+
+    /// The same as a warning.
+    pub fn warn_of_several(&mut self, paths: &[PathBuf], text: &str) {
+        if let Some(first) = paths.first() {
+            self.warn(first, &with_others(text, paths.len()));
+        }
     }
 
     pub fn warn(&mut self, path: &Path, text: &str) {
@@ -182,7 +221,33 @@ pub(crate) struct Watched<'t, 'a, R>(R, &'t mut Tally<'a>);
 
 impl<R: Read> Read for Watched<'_, '_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&len| self.1.advance(len as u64))
+        // What is read now is not in the backlog yet, so it is told of with the next read.
+        let len = self.0.read(buffer)?;
+        self.1.advance(0);
+        self.1.untold += len as u64;
+        Ok(len)
+    }
+}
+
+fn with_others(text: &str, count: usize) -> String {
+    if count == 1 {
+        text.into()
+    } else {
+        format!("{text} (and the same goes for {} more)", count - 1)
+    }
+}
+
+/// The number of bytes that a writer has taken and not yet written.
+#[derive(Clone, Default)]
+pub(crate) struct Backlog(Arc<AtomicU64>);
+
+impl Backlog {
+    pub fn add(&self, bytes: usize) {
+        self.0.fetch_add(bytes as u64, Ordering::Relaxed);
+    }
+
+    pub fn remove(&self, bytes: usize) {
+        self.0.fetch_sub(bytes as u64, Ordering::Relaxed);
     }
 }
 

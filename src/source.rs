@@ -101,6 +101,22 @@ pub(crate) fn part(bytes: &[u8], offset: u64, len: usize) -> io::Result<&[u8]> {
     part.ok_or_else(|| io::ErrorKind::UnexpectedEof.into())
 }
 
+/// The first bytes of a source, whatever follows or is appended later.
+pub(crate) struct Truncated<S> {
+    pub source: S,
+    pub size: u64,
+}
+
+impl<S: Source> Source for Truncated<S> {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.size)
+    }
+
+    fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.source.read_into(offset, buffer)
+    }
+}
+
 /// A memory-mapped file.
 ///
 /// Passes over a whole archive still use `read_into`, which goes to the file: a bad disk sector is

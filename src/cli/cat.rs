@@ -1,6 +1,6 @@
 //! `stz cat`.
 
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use anyhow::{Result, bail};
@@ -9,6 +9,7 @@ use stz::{Archive, Entry, Escaped};
 use super::common::explain::About;
 use super::common::output::{Stdout, pour};
 use super::common::reading::Members;
+use super::common::suggest::or_suggest;
 use super::common::ui::Ui;
 use super::common::values;
 
@@ -17,6 +18,7 @@ Members come in the order named, and by path within a directory or glob.
 
 Examples:
   stz cat logs.stz var/log/app/error.log | less
+  stz cat -z logs.stz var/log/app/error.log.2.gz
   stz cat --range 1G..1025M logs.stz big.log";
 
 #[derive(clap::Args)]
@@ -24,14 +26,18 @@ pub struct Args {
     /// Only these bytes of each member; END is excluded, and either may be left out
     #[arg(long, value_name = "START..END", value_parser = values::range)]
     range: Option<Range<u64>>,
+    /// Write the text of members that are gzip, xz, zstd or bzip2 files
+    #[arg(short = 'z', long)]
+    decompress: bool,
     #[command(flatten)]
     members: Members,
 }
 
-pub fn run(Args { range, members }: Args, ui: &mut Ui) -> Result<()> {
+pub fn run(Args { range, decompress, members }: Args, ui: &mut Ui) -> Result<()> {
     let archive = members.from.open(ui)?;
     let files = files(&archive, &members)?;
     let mut out = Stdout::buffered()?;
+    let write = if decompress { write_text } else { write };
     write(&archive, files, range, &mut out).about(members.path())?;
     Ok(out.flush()?)
 }
@@ -40,9 +46,8 @@ fn files<'a>(archive: &'a Archive, members: &Members) -> Result<Vec<&'a Entry>> 
     let mut files = if members.names.is_empty() { members.select(archive)? } else { Vec::new() };
     for name in members.names.iter().map(|name| name.as_encoded_bytes()) {
         let file = archive.entry(name).ok().filter(|entry| entry.kind().has_content());
-        let found = file
-            .map_or_else(|| archive.select(&[name]), |file| Ok(vec![file]))
-            .about(members.path())?;
+        let found = file.map_or_else(|| archive.select(&[name]), |file| Ok(vec![file]));
+        let found = or_suggest(found, archive, members.path())?;
         if let [link] = found[..]
             && !link.kind().has_content()
             && let Some(target) = link.target()
@@ -67,6 +72,22 @@ fn write(
         let mut member = archive.member(entry.path())?;
         member.seek(SeekFrom::Start(range.start))?;
         pour(member.take(range.end - range.start), out)?;
+    }
+    Ok(())
+}
+
+/// A range counts bytes of the text.
+fn write_text(
+    archive: &Archive,
+    files: Vec<&Entry>,
+    range: Option<Range<u64>>,
+    out: &mut impl Write,
+) -> stz::Result<()> {
+    let range = range.unwrap_or(0..u64::MAX);
+    for member in archive.sequence(files)? {
+        let mut text = member.into_text()?;
+        pour((&mut text).take(range.start), &mut io::sink())?;
+        pour(text.take(range.end - range.start), out)?;
     }
     Ok(())
 }

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use indicatif::HumanBytes;
-use stz::{Dictionary, Escaped};
+use stz::{Dictionary, Escaped, Readers};
 
+use super::common::dry_run::DryRun;
 use super::common::explain::About;
+use super::common::input::readers_of;
 use super::common::output::{Output, Stdout};
 use super::common::reading::ArchiveArg;
 use super::common::samples;
@@ -43,6 +45,8 @@ enum Action {
         /// Replace DICT; archives that refer to the old one still need the old one
         #[arg(long)]
         force: bool,
+        #[command(flatten)]
+        dry_run: DryRun,
     },
     /// Print a dictionary's words, with their counts and star codes
     Show {
@@ -62,27 +66,43 @@ enum Action {
         /// Replace DICT if it exists
         #[arg(long, help_heading = None::<&str>)]
         force: bool,
+        #[command(flatten)]
+        dry_run: DryRun,
     },
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     match args.action {
-        Action::Train { dict, paths, force } => {
+        Action::Train { dict, paths, force, dry_run } => {
             paths.iter().try_for_each(|path| refuse_same_file(&dict, path))?;
+            if dry_run.is_on {
+                samples::load(&paths, SAMPLE_LIMIT, ui)?;
+                return Output::rehearse(&dict, Product::Dictionary, force, ui);
+            }
             let out = Output::create(&dict, Product::Dictionary, force, ui)?;
             ui.show_work();
-            save(&Dictionary::train(&samples::load(&paths, SAMPLE_LIMIT, ui)?)?, out, ui)
+            let (samples, readers) = samples::load(&paths, SAMPLE_LIMIT, ui)?;
+            save(&Dictionary::train(&samples)?, readers, out, ui)
         }
         Action::Show { dict } => show(&dict),
-        Action::Extract { from, out, id, force } => {
+        Action::Extract { from, out, id, force, dry_run } => {
             refuse_same_file(&out, &from.archive)?;
             let dictionary = extract(&from, &id.unwrap_or_default().to_ascii_lowercase(), ui)?;
-            save(&dictionary, Output::create(&out, Product::Dictionary, force, ui)?, ui)
+            if dry_run.is_on {
+                return Output::rehearse(&out, Product::Dictionary, force, ui);
+            }
+            save(
+                &dictionary,
+                readers_of(&from.archive)?,
+                Output::create(&out, Product::Dictionary, force, ui)?,
+                ui,
+            )
         }
     }
 }
 
-fn save(dictionary: &Dictionary, mut out: Output, ui: &mut Ui) -> Result<()> {
+fn save(dictionary: &Dictionary, readers: Readers, mut out: Output, ui: &mut Ui) -> Result<()> {
+    out.restrict(readers)?;
     out.write_all(dictionary.as_bytes())?;
     out.commit()?;
     ui.remark(format_args!(

@@ -1,19 +1,17 @@
 //! `stz filter`.
 
 use std::ffi::OsString;
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::time::UNIX_EPOCH;
 
 use anyhow::{Result, bail};
-use stz::{Escaped, Metadata, Writer};
+use stz::{Escaped, Filter};
 
 use super::common::explain::About;
 use super::common::input::{self, spool_stdin};
-use super::common::output::{Stdout, pour};
+use super::common::output::Stdout;
 use super::common::reading::Reading;
+use super::common::signals::Deferred;
 use super::common::ui::Ui;
 use super::common::writing::Writing;
 
@@ -53,68 +51,36 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     if args.decompress { decompress(args.writing) } else { compress(args, ui) }
 }
 
-/// logrotate deletes the original if this succeeds, so every block is checked and the output synced.
 fn compress(args: Args, ui: &mut Ui) -> Result<()> {
-    let (out, options) =
-        (Stdout::for_archive(ui)?, args.writing.options(Path::new("-"), ui)?.self_check(true));
-    let file = input::stdin()?;
-    let (name, metadata) = describe(&file.metadata()?)?;
-    let name = args.name.or(name).unwrap_or_else(|| "data".into());
-    let mut writer = Writer::new(out, &options)?;
-    writer.add_file(name.as_encoded_bytes(), metadata, ui.watch(file)?)?;
-    Ok(writer.finish()?.finish()?)
-}
-
-/// The name and metadata of standard input, as far as it is a file and the system tells.
-fn describe(status: &fs::Metadata) -> io::Result<(Option<OsString>, Metadata)> {
-    if !status.is_file() || status.nlink() == 0 {
-        return Ok((None, Metadata::new(0o644, UNIX_EPOCH)));
+    let (out, options) = (Stdout::for_archive(ui)?, args.writing.options(Path::new("-"), ui)?);
+    let (signals, bell) = Deferred::new()?;
+    let mut filter = Filter::new(options).stop_on(bell);
+    if let Some(name) = args.name {
+        filter = filter.name(name.as_encoded_bytes());
     }
-    let path = fs::read_link("/proc/self/fd/0").unwrap_or_default();
-    let metadata = Metadata::new(status.mode(), status.modified()?);
-    let metadata = metadata.with_user(status.uid(), "").with_group(status.gid(), "");
-    Ok((path.file_name().map(Into::into), metadata))
+    // A pipe gets no bar: whatever fills it may have its own.
+    let (input, name) = (input::stdin()?, Path::new("standard output"));
+    if input.metadata()?.is_file() {
+        ui.show_work();
+    }
+    let outcome = filter.compress(&input, out.file(), |event| ui.hear(event, name)).about(name);
+    if let Err(error) = &outcome
+        && signals.has_come()
+    {
+        ui.fail(error);
+        signals.deliver();
+    }
+    outcome.map(drop)
 }
 
 fn decompress(writing: Writing) -> Result<()> {
-    let name = Path::new("standard input");
-    let file = spool_stdin()?;
-    trim_padding(&file)?;
     let reading = Reading {
         dict: writing.dict.into_iter().collect(),
         threads: writing.threads,
         ..Reading::default()
     };
-    let archive = reading.options().open_source(file).about(name)?;
-    if let Some(damage) = archive.damage().first() {
-        bail!("standard input: {damage}");
-    }
-    let entries = archive.entries().about(name)?;
-    let files: Vec<_> = entries.iter().filter(|entry| entry.kind().has_content()).collect();
-    if files.len() != 1 {
-        bail!(
-            "standard input: the archive holds {} files and not one; use `stz unpack -` or `stz cat -`",
-            files.len()
-        );
-    }
     let mut out = Stdout::buffered()?;
-    for member in archive.sequence(files).about(name)? {
-        pour(member, &mut out).about(name)?;
-    }
-    Ok(out.flush()?)
-}
-
-/// tar fills up its last record with zeros. An archive never ends in one.
-fn trim_padding(file: &File) -> io::Result<()> {
-    let (mut len, mut buffer) = (file.metadata()?.len(), [0; 4096]);
-    while len > 0 {
-        let start = len.saturating_sub(buffer.len() as u64);
-        let piece = &mut buffer[..(len - start) as usize];
-        file.read_exact_at(piece, start)?;
-        if let Some(last) = piece.iter().rposition(|&byte| byte != 0) {
-            return file.set_len(start + last as u64 + 1);
-        }
-        len = start;
-    }
-    Ok(())
+    let written = reading.options().unfilter(spool_stdin()?, &mut out);
+    out.flush()?;
+    written.about(Path::new("standard input"))
 }

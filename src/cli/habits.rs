@@ -1,22 +1,31 @@
 //! Answers what people type out of habit from tar, gzip and xz.
 
+use std::ffi::OsString;
 use std::path::Path;
 
 use clap::builder::StyledStr;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 
-/// Puts advice in the place of clap's guess, which would be `export` for `extract`.
-pub fn advise(mut error: clap::Error, first_argument: &str) -> clap::Error {
+use super::common::ui::printable;
+
+/// Puts advice in the place of clap's guess, which would be `export` for `extract`, and makes what was
+/// typed safe to print.
+pub fn advise(mut error: clap::Error, arguments: &[OsString]) -> clap::Error {
+    escape_context(&mut error);
     let culprit = match error.kind() {
         ErrorKind::InvalidSubcommand => error.get(ContextKind::InvalidSubcommand),
         ErrorKind::UnknownArgument => error.get(ContextKind::InvalidArg),
         _ => return error,
     };
     let culprit = culprit.map(ToString::to_string).unwrap_or_default();
-    let advice = if first_argument.starts_with(&culprit) {
-        for_command(first_argument)
+    let mut words = arguments.iter().map(|word| word.to_string_lossy());
+    let command = words
+        .find(|word| !["-q", "-v", "--quiet", "--verbose"].contains(&&**word))
+        .unwrap_or_default();
+    let advice = if command.starts_with(&culprit) {
+        for_command(&command)
     } else {
-        for_option(&culprit)
+        for_option(&command, &culprit)
     };
     if let Some(advice) = advice {
         error.remove(ContextKind::SuggestedSubcommand);
@@ -26,6 +35,20 @@ pub fn advise(mut error: clap::Error, first_argument: &str) -> clap::Error {
         );
     }
     error
+}
+
+fn escape_context(error: &mut clap::Error) {
+    let typed = error.context().filter_map(|(kind, value)| match value {
+        ContextValue::String(text) if text.contains(char::is_control) => {
+            Some((kind, printable(text)))
+        }
+        _ => None,
+    });
+    for (kind, text) in typed.collect::<Vec<_>>() {
+        error.insert(kind, ContextValue::String(text));
+        // clap's tip quotes the argument once more.
+        error.remove(ContextKind::Suggested);
+    }
 }
 
 fn for_command(word: &str) -> Option<&'static str> {
@@ -40,6 +63,7 @@ fn for_command(word: &str) -> Option<&'static str> {
         "extract" | "decompress" | "restore" | "d" => Some(UNPACK),
         "ls" | "l" => Some(LIST),
         "test" | "check" => Some("`stz verify ARCHIVE` checks an archive"),
+        "delete" | "rm" => Some("`stz remove ARCHIVE MEMBER...` takes members out of an archive"),
         "append" | "update" => Some("`stz add ARCHIVE PATH...` appends to an archive"),
         _ if Path::new(word).exists() => {
             Some("a command comes first, such as pack, list or unpack")
@@ -51,11 +75,36 @@ fn for_command(word: &str) -> Option<&'static str> {
     }
 }
 
-fn for_option(option: &str) -> Option<&'static str> {
-    match option.as_bytes() {
-        b"-f" => Some("the archive is named with no option; --force replaces what exists"),
-        [b'-', b'0'..=b'9'] => Some("the levels are --fast, the default and --best"),
-        b"-T" => Some("--threads sets the threads, and --files-from reads a list of paths"),
-        _ => None,
-    }
+fn for_option(command: &str, option: &str) -> Option<&'static str> {
+    Some(match (command, option.as_bytes()) {
+        ("grep", [b'-', b'0'..=b'9']) => "-C N prints N lines of context",
+        ("grep", b"-f") => "-e gives a pattern, and may be repeated",
+        ("grep", b"-z") => "compressed members are searched as their text, with no option",
+        ("pack" | "add" | "import" | "filter", [b'-', b'0'..=b'9']) => {
+            "the levels are --fast, the default and --best"
+        }
+        ("pack" | "unpack" | "merge" | "import" | "export", b"-f") => {
+            "the archive is named with no option; --force replaces what exists"
+        }
+        ("add" | "list" | "cat" | "verify" | "info" | "repair" | "remove", b"-f") => {
+            "the archive is named with no option"
+        }
+        ("pack" | "add", b"-T") => {
+            "--threads sets the threads, and --files-from reads a list of paths"
+        }
+        ("unpack" | "cat" | "verify" | "import" | "filter", b"-T") => "--threads sets the threads",
+        ("pack" | "add", b"-L") => "--dereference follows symbolic links",
+        ("pack" | "add", b"-x") => {
+            "--one-file-system stays on one file system, and --exclude leaves files out"
+        }
+        ("pack" | "add", b"--remove-files" | b"--rm") => {
+            "--remove-sources removes the files once they are safe"
+        }
+        ("pack" | "add" | "unpack" | "remove" | "merge" | "repair", b"-n") => {
+            "--dry-run shows what would be done"
+        }
+        ("unpack", b"-k") => "--skip-existing keeps the files that exist",
+        ("export", b"-z" | b"-J" | b"--zstd") => "--compress gzip, xz or zstd compresses the tar",
+        _ => return None,
+    })
 }

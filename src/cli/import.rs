@@ -65,7 +65,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let imported = import(&args, options, &file, &mut out, ui)?;
     out.restrict(imported.readers)?;
     out.commit()?;
-    ui.summarize("imported", &imported.summary);
+    ui.summarize("imported", &imported.summary, Some(imported.summary.archive_size));
     Ok(())
 }
 

@@ -3,12 +3,14 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
+use indicatif::HumanBytes;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde_json::json;
 use stz::{Archive, Entry, EntryKind, Escaped};
 
 use super::common::explain::About;
+use super::common::history::History;
 use super::common::output::Stdout;
 use super::common::reading::Members;
 use super::common::ui::Ui;
@@ -24,30 +26,40 @@ pub struct Args {
     /// Also show mode, owner, size, time, codecs and CRC-32, as -v does
     #[arg(short, long)]
     long: bool,
+    /// The same, with sizes such as 1.50 MiB
+    #[arg(short = 'H', long, alias = "human")]
+    human_readable: bool,
     /// Print a JSON object for each member, one a line
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     members: Members,
+    #[command(flatten)]
+    history: History,
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let archive = args.members.from.open(ui)?;
-    let (members, mut out) = (&args.members, Stdout::buffered()?);
-    if args.json {
-        for entry in members.select(&archive)? {
-            writeln!(out, "{}", to_json(&archive, entry))?;
-        }
-    } else if args.long || ui.is_verbose() {
-        print_long(&archive, &members.select(&archive)?, &mut out)?;
-    } else if members.names.is_empty() {
+    let (members, history, mut out) = (&args.members, args.history, Stdout::buffered()?);
+    let is_long = args.long || args.human_readable || ui.is_verbose();
+    let is_plain = members.names.is_empty() && members.from.reading.previous.is_none();
+    if is_plain && !(args.json || is_long || history.all_versions) {
         archive.for_each_path(|path| Ok(print_path(path, &mut out)?)).about(members.path())?;
-    } else {
-        for entry in members.select(&archive)? {
-            print_path(entry.path(), &mut out)?;
-        }
+        out.flush()?;
+        history.point_out_where(&archive, |_| true, members.path(), ui);
+        return Ok(());
     }
-    Ok(out.flush()?)
+    let entries = history.widen(&archive, members.select(&archive)?, members.path())?;
+    if args.json {
+        entries.iter().try_for_each(|entry| writeln!(out, "{}", to_json(&archive, entry)))?;
+    } else if is_long {
+        print_long(&archive, &entries, &args, &mut out)?;
+    } else {
+        entries.iter().try_for_each(|entry| print_path(&history.name(entry), &mut out))?;
+    }
+    out.flush()?;
+    history.point_out(&archive, &entries, members.path(), ui);
+    Ok(())
 }
 
 /// Nearly every path needs no escapes. With no early exit, the test for that is vector code.
@@ -90,6 +102,8 @@ fn to_json(archive: &Archive, entry: &Entry) -> serde_json::Value {
         "crc32": format!("{:08x}", entry.crc32()),
         "codecs": archive.codecs(entry),
         "target": entry.target().map(text),
+    "previous": entry.previous(),
+    "xattrs": metadata.xattrs().map(|(name, _)| text(name)).collect::<Vec<_>>(),
     });
     for (key, bytes) in
         [("path_hex", entry.path()), ("target_hex", entry.target().unwrap_or_default())]
@@ -101,7 +115,12 @@ fn to_json(archive: &Archive, entry: &Entry) -> serde_json::Value {
     object
 }
 
-fn print_long(archive: &Archive, entries: &[&Entry], out: &mut impl Write) -> io::Result<()> {
+fn print_long(
+    archive: &Archive,
+    entries: &[&Entry],
+    args: &Args,
+    out: &mut impl Write,
+) -> io::Result<()> {
     let cells = |entry: &Entry| {
         let name = |name: &[u8], number: u32| {
             if name.is_empty() { number.to_string() } else { Escaped(name).to_string() }
@@ -114,7 +133,11 @@ fn print_long(archive: &Archive, entries: &[&Entry], out: &mut impl Write) -> io
         );
         [
             owner,
-            entry.size().to_string(),
+            if args.human_readable {
+                HumanBytes(entry.size()).to_string()
+            } else {
+                entry.size().to_string()
+            },
             if codecs.is_empty() { "-".into() } else { codecs.join(",") },
         ]
     };
@@ -130,7 +153,8 @@ fn print_long(archive: &Archive, entries: &[&Entry], out: &mut impl Write) -> io
             .map_or("?".into(), |time| zone.to_datetime(time).strftime("%F %T").to_string());
         let crc =
             if entry.kind().has_content() { format!("{:08x}", entry.crc32()) } else { "-".into() };
-        let (mode, path) = (permissions(entry), Escaped(entry.path()));
+        let name = args.history.name(entry);
+        let (mode, path) = (permissions(entry), Escaped(&name));
         write!(
             out,
             "{mode} {owner:owner_width$} {size:>size_width$} {time:19} {codecs:codecs_width$} {crc:8} {path}"

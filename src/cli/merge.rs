@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use stz::{Error, Merger, ReadOptions};
+use stz::{Change, Error, Merger, ReadOptions, Readers, WriteOptions};
 
+use super::common::archives;
+use super::common::dry_run::DryRun;
 use super::common::explain::About;
 use super::common::input::is_stdio;
 use super::common::output::Output;
@@ -24,7 +26,7 @@ Examples:
 pub struct Args {
     /// The archive to make, or - for standard output
     out: PathBuf,
-    /// The archives to join
+    /// The archives to join, or directories of them
     #[arg(value_name = "ARCHIVE", required = true)]
     archives: Vec<PathBuf>,
     /// Add this much parity [default: the most that any of the archives has]
@@ -33,38 +35,50 @@ pub struct Args {
     /// Replace OUT if it exists
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    dry_run: DryRun,
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     // Each is opened twice, so that only one is ever open.
     let open = |path| ReadOptions::new().mmap(false).open(path);
-    let mut inherited = None;
-    for path in &args.archives {
+    let archives = archives::expand(&args.archives)
+        .into_iter()
+        .map(|found| found.map_err(|(_, error)| error))
+        .collect::<Result<Vec<_>>>()?;
+    let (mut inherited, mut readers) = (None, Readers::default());
+    for path in &archives {
         ensure!(!is_stdio(path), "merge needs archive files; save the pipe to one first");
         refuse_same_file(&args.out, path)?;
         inherited = inherited.max(open(path).and_then(|archive| archive.recovery()).about(path)?);
+        readers = readers.and(Readers::of_path(path)?);
     }
-    let out = match Output::create(&args.out, Product::Archive, args.force, ui) {
+    if args.dry_run.is_on {
+        archives.iter().for_each(|path| ui.would(Change::Store, path));
+        return Output::rehearse(&args.out, Product::Archive, args.force, ui);
+    }
+    let mut out = match Output::create(&args.out, Product::Archive, args.force, ui) {
         // As after `stz merge *.stz`.
         Err(error) if matches!(error.downcast_ref(), Some(Error::Exists(_))) => bail!(
             "{error}; the new archive's name comes first, and with --force all that is in this one is lost"
         ),
         other => other?,
     };
-    let merger = match args.recovery.or(inherited) {
-        Some(percent) => Merger::with_recovery(out, percent),
-        None => Merger::new(out),
-    };
-    let mut merger = merger.about(&args.out)?;
+    out.restrict(readers)?;
+    let options =
+        args.recovery.or(inherited).into_iter().fold(WriteOptions::new(), WriteOptions::recovery);
+    let options =
+        Output::directory(&args.out).into_iter().fold(options, WriteOptions::scratch_directory);
+    let mut merger = Merger::with_options(out, &options).about(&args.out)?;
     let size = |path: &PathBuf| path.metadata().map_or(0, |status| status.len());
-    ui.begin(args.archives.iter().map(size).sum());
-    for path in &args.archives {
+    ui.begin(archives.iter().map(size).sum());
+    for path in &archives {
         let archive = open(path).about(path)?;
         warn_of_tail(&archive, path, ui);
         merger.add(&archive).about(path)?;
         ui.advance(size(path));
     }
     merger.finish(ui.observer(&args.out)).about(&args.out)?.commit()?;
-    ui.remark(format_args!("merged {}", count(args.archives.len() as u64, "archive")));
+    ui.remark(format_args!("merged {}", count(archives.len() as u64, "archive")));
     Ok(())
 }

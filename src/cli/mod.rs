@@ -17,6 +17,7 @@ mod list;
 mod manual;
 mod merge;
 mod pack;
+mod remove;
 mod repair;
 mod unpack;
 mod verify;
@@ -42,7 +43,7 @@ Values:
   MEMBER   an exact path, a directory, or else a glob over the whole path
   GLOB     matches a path, any tail of it, or a directory above it
   SIZE     4096, 64k, 16MiB or 1.5G, in powers of 1,024
-  AGE      a number and s, min, h, d, w or y, such as 30d
+  AGE      a number and s, min, h, d, w, mo or y, such as 30d
 
 Exit status:
   0  done
@@ -107,6 +108,9 @@ enum Command {
     /// Join archives without recompressing
     #[command(after_help = merge::EXAMPLES)]
     Merge(With<merge::Args>),
+    /// Take members or their older versions out of an archive
+    #[command(after_help = remove::EXAMPLES)]
+    Remove(With<remove::Args>),
     /// Restore an archive from its parity, or close an interrupted add
     #[command(after_help = repair::EXAMPLES)]
     Repair(With<repair::Args>),
@@ -141,8 +145,7 @@ pub fn run() -> ExitCode {
     allocator::tune();
     let arguments = arguments();
     let cli = Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
-        let first = arguments.get(1).map(|first| first.to_string_lossy()).unwrap_or_default();
-        habits::advise(error, &first).exit()
+        habits::advise(error, arguments.get(1..).unwrap_or_default()).exit()
     });
     let mut ui = Ui::new(cli.verbosity);
     let outcome = dispatch(cli.command, &mut ui);
@@ -160,7 +163,8 @@ fn arguments() -> Vec<OsString> {
 
 fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
     // These two write no file, and are over so soon that starting a thread would show.
-    if !matches!(command, Command::List(_) | Command::Info(_)) {
+    // The filter has its own way with signals.
+    if !matches!(command, Command::List(_) | Command::Info(_) | Command::Filter(_)) {
         clean_up_on_signals()?;
     }
     match command {
@@ -173,6 +177,7 @@ fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
         Command::Info(with) => with.run(ui, info::run),
         Command::Add(with) => with.run(ui, pack::add),
         Command::Merge(with) => with.run(ui, merge::run),
+        Command::Remove(with) => with.run(ui, remove::run),
         Command::Repair(with) => with.run(ui, repair::run),
         Command::Import(with) => with.run(ui, import::run),
         Command::Export(with) => with.run(ui, export::run),

@@ -1,11 +1,11 @@
 //! `stz pack` and `stz add`.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use stz::{Error, Escaped, Packer, Pattern};
 
+use super::common::dry_run::DryRun;
 use super::common::explain::About;
 use super::common::input::is_stdio;
 use super::common::output::Stdout;
@@ -19,11 +19,12 @@ pub const PACK_EXAMPLES: &str = "\
 Examples:
   stz pack logs.stz /var/log/app
   stz pack --best --recovery 5% -C /srv reports.stz reports
-  stz pack --older-than 30d --gunzip --remove-sources old.stz /var/log/app
+  stz pack --older-than 30d --remove-sources --dry-run old.stz /var/log/app
   stz pack - logs | ssh backup 'cat > logs.stz'";
 
 pub const ADD_EXAMPLES: &str = "\
-The newest version of a path counts; --previous reads the older ones.
+The newest version of a path counts; --all-versions and --previous read the older ones.
+Content that the archive has already, under any name, is not stored again.
 
 Examples:
   stz add logs.stz /var/log/app
@@ -59,7 +60,7 @@ struct Inputs {
     /// Take all paths as relative to this directory
     #[arg(short = 'C', long, value_name = "DIR")]
     directory: Vec<PathBuf>,
-    /// Leave out what matches, such as '*.tmp'
+    /// Leave out what matches, such as '*.tmp' or /var/log/app/cache
     #[arg(long, value_name = "GLOB")]
     exclude: Vec<Pattern>,
     /// Read further paths from this file, one a line; - is standard input
@@ -70,16 +71,27 @@ struct Inputs {
     null: bool,
     /// Take only files last modified longer ago than this, such as 30d
     #[arg(long, value_name = "AGE", value_parser = values::age)]
-    older_than: Option<Duration>,
+    older_than: Option<values::Age>,
     /// Store .gz files as their text, without the suffix
     #[arg(long)]
     gunzip: bool,
+    /// Store gzip, xz, zstd and bzip2 files as their text, without the suffix
+    #[arg(long)]
+    decompress: bool,
+    /// Store what symbolic links lead to, in place of the links
+    #[arg(long)]
+    dereference: bool,
+    /// Do not enter directories that are on other file systems
+    #[arg(long)]
+    one_file_system: bool,
     /// Read the archive back and decode it before it counts as written
     #[arg(long)]
     verify: bool,
     /// Remove each file once the archive is synced, read back and found to hold it
     #[arg(long)]
     remove_sources: bool,
+    #[command(flatten)]
+    dry_run: DryRun,
     #[command(flatten)]
     writing: Writing,
 }
@@ -94,9 +106,16 @@ impl Inputs {
         }
         packer = self.exclude.iter().cloned().fold(packer, Packer::exclude);
         if let Some(age) = self.older_than {
-            packer = packer.older_than(age);
+            packer = packer.older_than(age.get(ui));
         }
-        Ok(packer.gunzip(self.gunzip).verify(self.verify).remove_sources(self.remove_sources))
+        Ok(packer
+            .gunzip(self.gunzip)
+            .decompress(self.decompress)
+            .dereference(self.dereference)
+            .one_file_system(self.one_file_system)
+            .dry_run(self.dry_run.is_on)
+            .verify(self.verify)
+            .remove_sources(self.remove_sources))
     }
 
     fn paths(&self) -> Result<Vec<PathBuf>> {
@@ -114,7 +133,7 @@ pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
         slips::refuse_same_file(&archive, input)?;
     }
     let summary = if is_stdio(&archive) {
-        let out = Stdout::for_archive(ui)?;
+        let out = if inputs.dry_run.is_on { Stdout::new()? } else { Stdout::for_archive(ui)? };
         let summary = packer
             .pack_to(out.file(), &paths, ui.observer(&archive))
             .about(Path::new("standard output"))?;
@@ -134,16 +153,21 @@ pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
             other => other.about(&archive)?,
         }
     };
-    ui.summarize("packed", &summary);
+    if !inputs.dry_run.is_on {
+        ui.summarize("packed", &summary, Some(summary.archive_size));
+    }
     Ok(())
 }
 
 pub fn add(Add { archive, inputs, .. }: Add, ui: &mut Ui) -> Result<()> {
     ensure!(!is_stdio(&archive), "add needs an archive file; use `stz pack -` for a pipe");
+    let before = archive.metadata().map_or(0, |status| status.len());
     let summary = inputs
         .packer(&archive, ui)?
         .add(&archive, &inputs.paths()?, ui.observer(&archive))
         .about(&archive)?;
-    ui.summarize("added", &summary);
+    if !inputs.dry_run.is_on {
+        ui.summarize("added", &summary, summary.archive_size.checked_sub(before));
+    }
     Ok(())
 }

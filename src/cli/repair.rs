@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail, ensure};
 use stz::{Error, Escaped, Remedy};
 
+use super::common::dry_run::DryRun;
 use super::common::explain::About;
 use super::common::input::is_stdio;
 use super::common::ui::{Ui, count};
@@ -20,12 +21,15 @@ Examples:
 pub struct Args {
     /// The archive to mend
     archive: PathBuf,
+    #[command(flatten)]
+    dry_run: DryRun,
 }
 
-pub fn run(Args { archive }: Args, ui: &mut Ui) -> Result<()> {
+pub fn run(Args { archive, dry_run }: Args, ui: &mut Ui) -> Result<()> {
     let name = Escaped::path(&archive);
     ensure!(!is_stdio(&archive), "repair needs an archive file; save the pipe to one first");
-    let before = match stz::repair(&archive, ui.observer(&archive)) {
+    let repair = if dry_run.is_on { stz::rehearse_repair } else { stz::repair };
+    let before = match repair(&archive, ui.observer(&archive)) {
         Err(Error::Damaged(damage)) => bail!(
             "{name}: {damage}; it cannot be mended, because it has no parity or too little, \
              and nothing was changed; `stz unpack --salvage` restores what survives"
@@ -35,7 +39,8 @@ pub fn run(Args { archive }: Args, ui: &mut Ui) -> Result<()> {
     match before.remedy {
         None => ui.notice(format_args!("{name}: every checksum holds; nothing to repair")),
         Some(Remedy::Repair) => ui.notice(format_args!(
-            "{name}: mended {}",
+            "{name}: {} {}",
+            if dry_run.is_on { "its parity would mend" } else { "mended" },
             count(before.damage.len() as u64, "bad place")
         )),
         Some(_) => {}

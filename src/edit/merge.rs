@@ -95,9 +95,9 @@ impl<W: Write> Merger<W> {
                 block.head.start += self.stream_len;
                 self.sink.block(block)?;
             } else {
-                let mut packed = section.parsed(Packed::parse(payload))?;
+                let mut packed = section.parsed(Packed::parse(section.kind, payload))?;
                 packed.base += self.stream_len;
-                self.sink.section(Kind::ENTRIES, &packed.to_bytes())?;
+                self.sink.section(packed.kind(), &packed.to_bytes())?;
                 if let Some(xattrs) = layout.xattrs_of(section) {
                     self.sink.section(Kind::XATTRS, archive.payload(xattrs, &mut self.payload)?)?;
                 }

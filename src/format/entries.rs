@@ -1,10 +1,13 @@
 //! The payload of an entries section: members described column by column.
 
-use super::entry::{Content, Entry};
+use super::content::Content;
+use super::entry::Entry;
+use super::frame::Kind;
 use super::limits;
 use super::names::{self, Name, Names};
 use super::numbers::{self, Numbers};
 use super::pack::Pack;
+use super::parts;
 use super::path::MemberPath;
 use super::wire::{Cursor, Malformed, Parsed, Put, ensure};
 
@@ -25,25 +28,33 @@ pub struct Packed<'a> {
     pub count: usize,
     /// The names, then the numbers.
     pub packs: [Pack<'a>; 2],
+    /// Only in a composite section.
+    pub parts: Option<Pack<'a>>,
     pub crcs: &'a [u8],
 }
 
 impl<'a> Packed<'a> {
+    pub fn kind(&self) -> Kind {
+        if self.parts.is_some() { Kind::COMPOSITE_ENTRIES } else { Kind::ENTRIES }
+    }
+
     pub fn to_bytes(self) -> Vec<u8> {
         let mut out = Vec::new();
         out.put_varint(self.base);
         out.put_varint(self.count as u64);
-        self.packs.iter().for_each(|pack| pack.write(&mut out));
+        self.packs.iter().chain(&self.parts).for_each(|pack| pack.write(&mut out));
         out.extend(self.crcs);
         out
     }
 
-    pub fn parse(payload: &'a [u8]) -> Parsed<Self> {
+    pub fn parse(kind: Kind, payload: &'a [u8]) -> Parsed<Self> {
         let mut cursor = Cursor::new(payload);
         let (base, count) = (cursor.varint()?, cursor.length(limits::ENTRIES)?);
         ensure(base <= limits::POSITION, "its position is over the limit")?;
         let mut pack = || Pack::parse(&mut cursor, payload.len());
-        Ok(Self { base, count, packs: [pack()?, pack()?], crcs: cursor.rest() })
+        let packs = [pack()?, pack()?];
+        let parts = (kind == Kind::COMPOSITE_ENTRIES).then(pack).transpose()?;
+        Ok(Self { base, count, packs, parts, crcs: cursor.rest() })
     }
 
     /// The most that the entries may weigh.
@@ -53,10 +64,10 @@ impl<'a> Packed<'a> {
     }
 
     /// Appends the entries to `out`, given the decoded packs.
-    pub fn unpack(&self, [names, numbers]: [&[u8]; 2], out: &mut Vec<Entry>) -> Parsed<()> {
+    pub fn unpack(&self, [names, numbers, parts]: [&[u8]; 3], out: &mut Vec<Entry>) -> Parsed<()> {
         let mut numbers = Numbers::parse(numbers, self.count, self.base)?;
         let (mut names, mut crcs) = (Names::new(names, numbers.kinds), Cursor::new(self.crcs));
-        let mut allowance = self.allowance();
+        let (mut allowance, first) = (self.allowance(), out.len());
         while let Some(Name { kind, target, .. }) = names.advance()? {
             let metadata = numbers.describe()?;
             let mut content =
@@ -64,15 +75,13 @@ impl<'a> Packed<'a> {
             if content.size > 0 {
                 content.crc = crcs.u32()?;
             }
-            let entry = Entry {
-                path: MemberPath::checked(names.path()),
-                kind,
-                metadata,
-                target: target.into(),
-                content,
-            };
+            let entry =
+                Entry::new(MemberPath::checked(names.path()), kind, metadata, target, content);
             allowance = allowance.checked_sub(weight(&entry)).ok_or(EXPANDS_TOO_FAR)?;
             out.push(entry);
+        }
+        if self.parts.is_some() {
+            parts::apply(parts, self.base, &mut out[first..])?;
         }
         crcs.finish()?;
         numbers.finish()
@@ -84,6 +93,7 @@ pub struct Columns {
     pub base: u64,
     /// The names, then the numbers.
     pub packs: [Vec<u8>; 2],
+    pub parts: Option<Vec<u8>>,
     pub crcs: Vec<u8>,
 }
 
@@ -96,6 +106,7 @@ impl Columns {
             .filter(|content| content.size > 0)
             .flat_map(|content| content.crc.to_le_bytes())
             .collect();
-        Self { base, packs: [names::to_bytes(entries), numbers::to_bytes(entries, base)], crcs }
+        let packs = [names::to_bytes(entries), numbers::to_bytes(entries, base)];
+        Self { base, packs, parts: parts::to_bytes(entries, base), crcs }
     }
 }

@@ -1,10 +1,12 @@
 //! What an archive knows about one member.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::acl;
+use super::content::Content;
 use super::path::MemberPath;
 use super::wire::{Malformed, Parsed};
 use super::xattrs::Xattrs;
@@ -162,30 +164,6 @@ pub(crate) fn from_unix(seconds: i64, nanos: u32) -> Option<SystemTime> {
     time?.checked_add(Duration::from_nanos(nanos.into()))
 }
 
-/// Where a member's bytes are.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Content {
-    /// The position of its first stored byte in the content stream.
-    pub start: u64,
-    /// With holes.
-    pub size: u64,
-    /// Of all `size` bytes.
-    pub crc: u32,
-    /// Runs of zeros that are not stored: in order, not empty, and within `size`.
-    pub holes: Box<[Range<u64>]>,
-}
-
-impl Content {
-    pub fn stored_len(&self) -> u64 {
-        self.size - self.holes.iter().map(|hole| hole.end - hole.start).sum::<u64>()
-    }
-
-    /// Its part of the content stream.
-    pub fn stored(&self) -> Range<u64> {
-        self.start..self.start + self.stored_len()
-    }
-}
-
 /// The description of one member.
 ///
 /// ```
@@ -202,9 +180,20 @@ pub struct Entry {
     pub(crate) metadata: Metadata,
     pub(crate) target: Box<[u8]>,
     pub(crate) content: Content,
+    pub(crate) previous: u32,
 }
 
 impl Entry {
+    pub(crate) fn new(
+        path: MemberPath,
+        kind: EntryKind,
+        metadata: Metadata,
+        target: &[u8],
+        content: Content,
+    ) -> Self {
+        Self { path, kind, metadata, target: target.into(), content, previous: 0 }
+    }
+
     /// Its path, with `/` between the names. It is always relative and free of `.` and `..`, but
     /// need not be UTF-8.
     pub fn path(&self) -> &[u8] {
@@ -223,17 +212,17 @@ impl Entry {
 
     /// The length of its content; 0 for directories and symbolic links.
     pub fn size(&self) -> u64 {
-        self.content.size
+        self.content.of_file().0
     }
 
     /// Its size without its holes.
     pub fn data_size(&self) -> u64 {
-        self.content.stored_len()
+        if self.content.gzip.is_some() { self.size() } else { self.content.stored_len() }
     }
 
     /// The CRC-32 of its content.
     pub fn crc32(&self) -> u32 {
-        self.content.crc
+        self.content.of_file().1
     }
 
     /// What a symbolic link points to, or the path under which a hard link's file was packed.
@@ -243,6 +232,20 @@ impl Entry {
 
     /// The holes of a sparse file, in order. They read as zeros.
     pub fn holes(&self) -> &[Range<u64>] {
-        &self.content.holes
+        if self.content.gzip.is_some() { &[] } else { &self.content.holes }
+    }
+
+    /// How many newer versions of its path the archive has: what to give
+    /// [`ReadOptions::previous`](crate::ReadOptions::previous) to make it the member.
+    pub fn previous(&self) -> usize {
+        self.previous as usize
+    }
+
+    /// Its path, and for an older version `.~N~` after it, where N is [`previous`](Self::previous).
+    pub fn numbered_path(&self) -> Cow<'_, [u8]> {
+        match self.previous {
+            0 => self.path().into(),
+            number => [self.path(), format!(".~{number}~").as_bytes()].concat().into(),
+        }
     }
 }

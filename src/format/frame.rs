@@ -42,9 +42,14 @@ impl Kind {
     pub const TABLE: Self = Self(3);
     pub const TABLE_REFERENCE: Self = Self(4);
     pub const DIRECTORY: Self = Self(5);
+    pub const COMPOSITE_ENTRIES: Self = Self(6);
     pub const PARITY: Self = Self(0x80);
     pub const XATTRS: Self = Self(0x81);
     const FIRST_SKIPPABLE: u8 = 0x80;
+
+    pub fn is_entries(self) -> bool {
+        self == Self::ENTRIES || self == Self::COMPOSITE_ENTRIES
+    }
 
     pub fn is_table(self) -> bool {
         self == Self::TABLE || self == Self::TABLE_REFERENCE
@@ -52,13 +57,14 @@ impl Kind {
 
     /// Whether a reader must refuse the archive: the kind is unknown, and not marked skippable.
     pub fn is_too_new(self) -> bool {
-        self.0 < Self::FIRST_SKIPPABLE && !(Self::BLOCK.0..=Self::DIRECTORY.0).contains(&self.0)
+        self.0 < Self::FIRST_SKIPPABLE
+            && !(Self::BLOCK.0..=Self::COMPOSITE_ENTRIES.0).contains(&self.0)
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::BLOCK => "block",
-            Self::ENTRIES => "entries section",
+            Self::ENTRIES | Self::COMPOSITE_ENTRIES => "entries section",
             Self::TABLE => "table",
             Self::TABLE_REFERENCE => "table reference",
             Self::DIRECTORY => "directory",

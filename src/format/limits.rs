@@ -16,6 +16,8 @@ pub const XATTRS: usize = 16 << 20;
 pub const ENTRIES: usize = 1 << 16;
 /// Holes in one member.
 pub const HOLES: usize = 1 << 16;
+/// Runs of the content stream in one member.
+pub const RUNS: usize = 1 << 16;
 /// How many times its own size an entries section may weigh once it is unpacked.
 pub const EXPANSION: usize = 1024;
 /// Sections in one directory.

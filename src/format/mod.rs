@@ -3,6 +3,7 @@
 pub mod acl;
 pub mod block;
 pub mod checksum;
+pub mod content;
 pub mod dictionary;
 pub mod directory;
 pub mod entries;
@@ -13,6 +14,7 @@ pub mod names;
 pub mod numbers;
 pub mod pack;
 pub mod parity;
+pub mod parts;
 pub mod path;
 pub mod table;
 pub mod wire;

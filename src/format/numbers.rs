@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::entry::{Content, Entry, EntryKind, Metadata, Owner, from_unix, to_unix};
+use super::content::Content;
+use super::entry::{Entry, EntryKind, Metadata, Owner, from_unix, to_unix};
 use super::limits;
 use super::wire::{Cursor, Malformed, Parsed, Put, ensure, unzigzag, zigzag};
 use super::xattrs::Xattrs;
@@ -34,7 +35,7 @@ pub fn to_bytes(entries: &[Entry], base: u64) -> Vec<u8> {
                 holes.put_varint(edge - position);
                 position = edge;
             }
-            expected = content.stored().end;
+            expected = content.start + content.stored_len();
         }
     }
     let mut out = Vec::new();
@@ -109,8 +110,8 @@ impl<'a> Numbers<'a> {
             ensure(from < position && position <= size, "a hole is empty or outside its file")?;
             holes.push(from..position);
         }
-        let content = Content { start, size, crc: 0, holes: holes.into() };
-        self.expected = content.stored().end;
+        let content = Content { start, size, holes: holes.into(), ..Content::default() };
+        self.expected = start + content.stored_len();
         Ok(content)
     }
 

@@ -29,10 +29,6 @@ impl Xattrs {
         self.0.as_ref().map_or(&[], |bytes| bytes)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_none()
-    }
-
     /// Names and values, sorted by name.
     pub fn iter(&self) -> impl Iterator<Item = (&[u8], &[u8])> {
         let mut cursor = Cursor::new(self.as_bytes());

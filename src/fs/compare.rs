@@ -1,13 +1,14 @@
 //! Compares members with files on disk.
 
 use std::fs;
-use std::io::{self, Read};
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::dirs::{as_path, open_directory};
+use super::file_text::FileText;
 use super::open_file::OpenFile;
-use super::sparse::{self, Parts};
+use crate::compression::Compression;
 use crate::error::{OnFile, Result};
 use crate::format::entry::{Entry, EntryKind};
 use crate::progress::{Event, Summary, Tally};
@@ -17,6 +18,9 @@ use crate::read::{Archive, Member, in_stream_order};
 ///
 /// Every difference is an [`Event::Warning`]. Modes and times are not looked at. What lies in a
 /// directory that is a member, and is no member itself, is an [`Event::Notice`].
+///
+/// A member is also found where packing may have taken it from: behind a symbolic link, and as the
+/// text of a compressed file.
 ///
 /// ```
 /// # let (archive, directory) = (stz::Archive::open("fixtures/v1/good/logs.stz")?, tempfile::tempdir()?);
@@ -41,7 +45,7 @@ pub fn compare(
     tally.begin(entries.iter().map(|entry| entry.size()));
     for mut member in archive.sequence(entries)? {
         let (entry, path) = (member.entry(), directory.join(as_path(member.entry().path())));
-        match tally.check(difference(&mut member, &path)) {
+        match tally.check(difference(archive, &mut member, &path)) {
             Some(Some(what)) => tally.warn(&path, what),
             Some(None) => {
                 if entry.kind() == EntryKind::Dir {
@@ -62,67 +66,77 @@ fn report_strangers(archive: &Archive, directory: &Entry, path: &Path, tally: &m
     let mut names: Vec<_> = children.map(|child| child.file_name()).collect();
     names.sort();
     for name in names {
-        if archive.entry([directory.path(), b"/", name.as_bytes()].concat()).is_err() {
+        let member = [directory.path(), b"/", name.as_bytes()].concat();
+        if archive.entry(&member).is_err() && !stands_for_text(archive, &member, &path.join(&name))
+        {
             tally.notice(Some(&path.join(name)), "is not in the archive");
         }
     }
 }
 
+/// Whether the file is what a member that is missing under its own name was compared with.
+fn stands_for_text(archive: &Archive, member: &[u8], path: &Path) -> bool {
+    let plain = Compression::plain_name(member);
+    plain != member
+        && archive.entry(plain).is_ok()
+        && path.with_extension("").symlink_metadata().is_err()
+}
+
 /// How the thing at `path` differs from the member, if it does.
-pub fn difference(member: &mut Member, path: &Path) -> Result<Option<&'static str>> {
+fn difference(archive: &Archive, member: &mut Member, path: &Path) -> Result<Option<&'static str>> {
+    let entry = member.entry();
     let status = match fs::symlink_metadata(path) {
         Err(error)
             if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) =>
         {
-            return Ok(Some("is missing"));
+            return compressed_difference(archive, entry, path);
         }
         other => other.on("read", path)?,
     };
-    let entry = member.entry();
+    if entry.kind() == EntryKind::Symlink && status.is_symlink() {
+        let target = fs::read_link(path).on("read the link", path)?;
+        return Ok(
+            (entry.target() != Some(target.as_os_str().as_bytes())).then_some("points elsewhere")
+        );
+    }
+    let status = if status.is_symlink() { fs::metadata(path).unwrap_or(status) } else { status };
     Ok(match entry.kind() {
         EntryKind::Dir if status.is_dir() => None,
-        EntryKind::Symlink if status.is_symlink() => {
-            let target = fs::read_link(path).on("read the link", path)?;
-            (entry.target() != Some(target.as_os_str().as_bytes())).then_some("points elsewhere")
-        }
         kind if kind.has_content() && status.is_file() => {
-            let is_same = has_same_bytes(member, &OpenFile::new(path)?);
-            (!is_same.map_err(|error| error.naming("read", path))?).then_some("differs")
+            let file = OpenFile::open(path, true)?;
+            let is_same = FileText::plain(&file)
+                .equals(member)
+                .map_err(|error| error.naming("read", path))?;
+            (!is_same && !is_text_of(archive, entry, &file)).then_some("differs")
         }
         _ => Some("is of another type"),
     })
 }
 
-/// Holes on either side are not read.
-pub fn has_same_bytes(member: &mut Member, file: &OpenFile) -> Result<bool> {
-    let (holes, size) = (member.entry().holes(), member.entry().size());
-    if file.status.len() != size {
-        return Ok(false);
-    }
-    for part in holes.iter().flat_map(|hole| sparse::between(&file.holes, hole.clone())) {
-        let mut zeros = io::repeat(0).take(part.end - part.start);
-        if !is_same_stream(&mut zeros, &mut Parts::new(&file.file, std::iter::once(part)))? {
-            return Ok(false);
+/// The same for a member that is missing under its own name, and may be the text of `NAME.gz`.
+fn compressed_difference(
+    archive: &Archive,
+    entry: &Entry,
+    path: &Path,
+) -> Result<Option<&'static str>> {
+    let mut difference = "is missing";
+    for suffix in Compression::all_suffixes().filter(|_| entry.kind().has_content()) {
+        let mut name = path.as_os_str().to_owned();
+        name.push(suffix);
+        if Path::new(&name).is_file()
+            && archive.entry([entry.path(), suffix.as_bytes()].concat()).is_err()
+        {
+            if is_text_of(archive, entry, &OpenFile::open(name.as_ref(), true)?) {
+                return Ok(None);
+            }
+            difference = "is missing, and the compressed file of that name differs";
         }
     }
-    let (mut data, mut same) = (Parts::new(&file.file, sparse::between(holes, 0..size)), true);
-    member.for_each_piece(|_, mut bytes| {
-        let len = bytes.len() as u64;
-        same = same && is_same_stream(&mut bytes, &mut (&mut data).take(len))?;
-        Ok(())
-    })?;
-    Ok(same)
+    Ok(Some(difference))
 }
 
-pub fn is_same_stream(a: &mut dyn Read, b: &mut dyn Read) -> io::Result<bool> {
-    let mut pieces = [Vec::new(), Vec::new()];
-    loop {
-        for (reader, piece) in [&mut *a as &mut dyn Read, &mut *b].into_iter().zip(&mut pieces) {
-            piece.clear();
-            reader.take(256 << 10).read_to_end(piece)?;
-        }
-        if pieces[0] != pieces[1] || pieces[0].is_empty() {
-            return Ok(pieces[0] == pieces[1]);
-        }
-    }
+fn is_text_of(archive: &Archive, entry: &Entry, file: &OpenFile) -> bool {
+    let format = file.compression();
+    format.is_some()
+        && FileText { file, format }.equals(&mut archive.open_entry(entry)).unwrap_or(false)
 }

@@ -4,6 +4,8 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
+use rustix::io::Errno;
+
 use super::open_file::identity;
 use super::undo::{Guard, Undo};
 use crate::edit;
@@ -15,29 +17,45 @@ use crate::source::directory_of;
 pub struct LockedArchive<'a> {
     pub file: File,
     path: &'a Path,
+    /// Not on a file system that has no locks.
+    is_locked: bool,
 }
 
 impl<'a> LockedArchive<'a> {
     /// Waits until no other writer has it.
     pub fn open(path: &'a Path, tally: &mut Tally) -> Result<Self> {
-        Self::open_with(File::options().read(true).write(true), path, tally)
+        Self::open_with(|| File::options().read(true).write(true).open(path), path, tally)
     }
 
-    pub fn open_with(options: &fs::OpenOptions, path: &'a Path, tally: &mut Tally) -> Result<Self> {
+    /// The same for an archive that is only to be replaced. NFS locks a file only if it is open for
+    /// writing, so it is opened that way where it can be.
+    pub fn open_to_replace(path: &'a Path, tally: &mut Tally) -> Result<Self> {
+        let open =
+            || File::options().read(true).write(true).open(path).or_else(|_| File::open(path));
+        Self::open_with(open, path, tally)
+    }
+
+    fn open_with(
+        open: impl Fn() -> io::Result<File>,
+        path: &'a Path,
+        tally: &mut Tally,
+    ) -> Result<Self> {
         loop {
-            let file = options.open(path).on("open", path)?;
-            match file.try_lock() {
-                Err(TryLockError::WouldBlock) => {
-                    tally.notice(Some(path), "waiting for another writer");
-                    file.lock().on("lock", path)?;
-                }
-                other => other.on("lock", path)?,
-            }
+            let file = open().on("open", path)?;
+            let is_locked = lock(&file, path, tally).on("lock", path)?;
             // The other writer may have been a repair, which puts a new file under the name.
             if identity(&fs::metadata(path).on("open", path)?) == identity(&file.metadata()?) {
-                return Ok(Self { file, path });
+                return Ok(Self { file, path, is_locked });
             }
         }
+    }
+
+    /// Where there are no locks, this at least notices another writer before its work is lost.
+    pub fn expect_size(&self, size: u64) -> io::Result<()> {
+        if self.is_locked || self.file.metadata()?.len() == size {
+            return Ok(());
+        }
+        Err(io::Error::other("another program is writing to it too"))
     }
 
     /// Opens the archive, after closing what an interrupted append left open.
@@ -48,7 +66,7 @@ impl<'a> LockedArchive<'a> {
         }
         let tail = archive.layout().closed().unwrap_or(0)..archive.size();
         let flaws = Survey::of_range(&self.file, tail)?.flaws;
-        let mut out = self.appender()?;
+        let mut out = self.appender(archive.size())?;
         let torn = edit::close_tail(&archive, &self.file, directory_of(self.path), &mut out)?;
         out.commit()?;
         report_closed(torn, self.path, tally);
@@ -59,10 +77,36 @@ impl<'a> LockedArchive<'a> {
         reading.open_source(self.file.try_clone()?)
     }
 
-    pub fn appender(&self) -> Result<Appender<'_>> {
-        let end = (&self.file).seek(SeekFrom::End(0)).on("write", self.path)?;
-        let (guard, ()) = Guard::new(Undo::Truncate(self.file.try_clone()?, end), || Ok(()))?;
-        Ok(Appender { archive: self, guard })
+    /// `end` is the size that the archive was found to have.
+    pub fn appender(&self, end: u64) -> Result<Appender<'_>> {
+        (&self.file).seek(SeekFrom::Start(end)).on("write", self.path)?;
+        // Without a lock, cutting it back might take another writer's work too.
+        let undo = Undo::Truncate(self.file.try_clone()?, end);
+        let guard = self.is_locked.then(|| Guard::new(undo, || Ok(()))).transpose()?;
+        Ok(Appender { archive: self, end, guard: guard.map(|(guard, ())| guard) })
+    }
+}
+
+/// Returns whether the file system has locks.
+fn lock(file: &File, path: &Path, tally: &mut Tally) -> io::Result<bool> {
+    const NO_LOCKS: [Errno; 5] =
+        [Errno::NOLCK, Errno::NOSYS, Errno::NOTSUP, Errno::INVAL, Errno::BADF];
+    match file.try_lock() {
+        Ok(()) => Ok(true),
+        Err(TryLockError::WouldBlock) => {
+            tally.notice(Some(path), "waiting for another writer");
+            file.lock().map(|()| true)
+        }
+        Err(TryLockError::Error(error))
+            if Errno::from_io_error(&error).is_some_and(|errno| NO_LOCKS.contains(&errno)) =>
+        {
+            tally.notice(
+                Some(path),
+                "it cannot be locked here, so let only one program write to it at a time",
+            );
+            Ok(false)
+        }
+        Err(TryLockError::Error(error)) => Err(error),
     }
 }
 
@@ -77,20 +121,28 @@ pub fn report_closed(torn: u64, path: &Path, tally: &mut Tally) {
 /// Writes at the end of the archive. Unless it is committed, all that it wrote is cut off again.
 pub struct Appender<'a> {
     archive: &'a LockedArchive<'a>,
-    guard: Guard,
+    end: u64,
+    guard: Option<Guard>,
 }
 
 impl Appender<'_> {
     pub fn commit(mut self) -> Result<()> {
         self.flush()?;
-        self.guard.keep();
+        self.guard.into_iter().for_each(Guard::keep);
         Ok(())
     }
 }
 
 impl Write for Appender<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        Ok(self.guard.step(|| (&self.archive.file).write(bytes)).on("write", self.archive.path)?)
+        let write = || (&self.archive.file).write(bytes);
+        let written = match &self.guard {
+            Some(guard) => guard.step(write),
+            None => self.archive.expect_size(self.end).and_then(|()| write()),
+        };
+        let len = written.on("write", self.archive.path)?;
+        self.end += len as u64;
+        Ok(len)
     }
 
     /// Syncs, so that after a power cut no trailer stands behind sections that never arrived.

@@ -2,23 +2,30 @@
 
 mod compare;
 mod dirs;
+mod file_text;
+mod filter;
 mod locked;
 mod new_file;
 mod open_file;
 mod owners;
 mod pack;
 mod readers;
+mod recompress;
+mod remove;
 mod repair;
 mod sparse;
 mod staged;
 mod undo;
 mod unpack;
+mod writers;
 mod xattrs;
 
 pub use compare::compare;
+pub use filter::Filter;
 pub use new_file::NewFile;
 pub use pack::Packer;
 pub use readers::Readers;
-pub use repair::repair;
+pub use remove::Remover;
+pub use repair::{rehearse_repair, repair};
 pub use undo::abandon_writes;
 pub use unpack::{Existing, Unpacker};

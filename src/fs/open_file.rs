@@ -1,23 +1,33 @@
 //! A regular file that is read while other programs may be changing it.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
 use rustix::fs::{Mode, OFlags};
 
 use super::sparse::{self, Parts};
+use crate::compression::Compression;
 use crate::error::{OnFile, Result};
-use crate::format::checksum;
 
 /// A file's device and inode.
 pub type Identity = (u64, u64);
 
 pub fn identity(status: &fs::Metadata) -> Identity {
     (status.dev(), status.ino())
+}
+
+/// What any write to a file changes. Its time of last change cannot be set back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Stamp(Identity, u64, [i64; 4]);
+
+impl Stamp {
+    pub fn of(status: &fs::Metadata) -> Self {
+        let times = [status.mtime(), status.mtime_nsec(), status.ctime(), status.ctime_nsec()];
+        Self(identity(status), status.len(), times)
+    }
 }
 
 /// A regular file, and its status when it was opened.
@@ -28,23 +38,25 @@ pub struct OpenFile {
 }
 
 impl OpenFile {
-    /// Neither follows a link nor waits on a FIFO that has taken the file's place.
-    pub fn new(path: &Path) -> Result<Self> {
-        let flags =
-            OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
-        let file = File::from(rustix::fs::open(path, flags, Mode::empty()).on("open", path)?);
-        let status = file.metadata().on("open", path)?;
+    /// Follows a link only with `follow`, and does not wait on a FIFO that has taken the file's place.
+    pub fn open(path: &Path, follow: bool) -> Result<Self> {
+        let mut flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+        flags.set(OFlags::NOFOLLOW, !follow);
+        Self::of(rustix::fs::open(path, flags, Mode::empty()).on("open", path)?.into())
+            .on("open", path)
+    }
+
+    pub fn of(file: File) -> io::Result<Self> {
+        let status = file.metadata()?;
         if !status.is_file() {
-            return Err(io::Error::other("it is no longer a regular file")).on("open", path);
+            return Err(io::Error::other("it is no longer a regular file"));
         }
         Ok(Self { holes: sparse::holes(&file, &status), file, status })
     }
 
-    /// The bytes outside the holes, up to the size that it had: a busy log might never end. Files
-    /// that claim to be empty are read to their end, because those in `/proc` all do.
-    pub fn data(&self) -> impl Read {
-        let end = if self.status.len() == 0 { i64::MAX as u64 } else { self.status.len() };
-        Parts::new(&self.file, sparse::between(&self.holes, 0..end))
+    /// All its bytes, up to the size that it had.
+    pub fn bytes(&self) -> impl Read + Send {
+        Parts::new(&self.file, std::iter::once(0..self.status.len()))
     }
 
     pub fn starts_with<const N: usize>(&self, magic: &[u8; N]) -> bool {
@@ -52,24 +64,15 @@ impl OpenFile {
         self.file.read_exact_at(&mut start, 0).is_ok() && start == *magic
     }
 
-    /// The text of a gzip file.
-    pub fn text(&self) -> impl Read {
-        MultiGzDecoder::new(Parts::new(&self.file, std::iter::once(0..self.status.len())))
+    /// The format that its first bytes announce.
+    pub fn compression(&self) -> Option<Compression> {
+        let mut start = [0; Compression::START];
+        self.file.read_exact_at(&mut start, 0).ok().and_then(|()| Compression::of(&start))
     }
 
-    /// The size and CRC-32 of its content, or of its text.
-    pub fn fingerprint(&self, gunzip: bool) -> io::Result<(u64, u32)> {
-        let mut crc = Crc::default();
-        if gunzip {
-            return Ok((io::copy(&mut self.text(), &mut crc)?, crc.0.finalize()));
-        }
-        let (mut data, mut size) = (io::BufReader::with_capacity(256 << 10, self.data()), 0);
-        for hole in &self.holes {
-            io::copy(&mut (&mut data).take(hole.start - size), &mut crc)?;
-            checksum::add_zeros(&mut crc.0, hole.end - hole.start);
-            size = hole.end;
-        }
-        Ok((size + io::copy(&mut data, &mut crc)?, crc.0.finalize()))
+    /// Whether anything at all has happened to it since it had this stamp.
+    pub fn is_still(&self, stamp: Stamp) -> bool {
+        self.file.metadata().is_ok_and(|now| Stamp::of(&now) == stamp)
     }
 
     /// Whether `now` is the status of the same file, with no write since it was opened.
@@ -78,19 +81,5 @@ impl OpenFile {
             (identity(status), status.len(), status.mtime(), status.mtime_nsec())
         };
         marks(&self.status) == marks(now)
-    }
-}
-
-#[derive(Default)]
-struct Crc(crc32fast::Hasher);
-
-impl Write for Crc {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.update(bytes);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use super::xattrs;
 use crate::error::{OnFile, Result};
 use crate::format::acl;
-use crate::format::entry::{Entry, EntryKind, Metadata};
+use crate::format::entry::{EntryKind, Metadata};
 use crate::format::xattrs::Xattrs;
 
 const READ: u32 = 0o4;
@@ -66,12 +66,6 @@ impl Readers {
             }
             _ => Self::granted(metadata.mode_without_acl(), metadata.gid(), READ),
         }
-    }
-
-    /// Those who may read all of these members.
-    pub(crate) fn of_entries<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Self {
-        let each = entries.into_iter().map(|entry| Self::of_member(entry.kind, &entry.metadata));
-        each.fold(Self::default(), Self::and)
     }
 
     /// Those who get through the directories above `input`. The ones that are also above `output`

@@ -1,14 +1,12 @@
 //! Mends an archive file.
 
-use std::fs::File;
-
 use std::path::Path;
 
 use super::locked::{LockedArchive, report_closed};
 use super::new_file::NewFile;
 use crate::edit;
-use crate::error::Result;
-use crate::progress::{Event, Tally};
+use crate::error::{OnFile, Result};
+use crate::progress::{Change, Event, Tally};
 use crate::read::{Depth, ReadOptions, Remedy, Report, Survey};
 use crate::source::directory_of;
 
@@ -27,13 +25,29 @@ use crate::source::directory_of;
 /// # Ok::<(), stz::Error>(())
 /// ```
 pub fn repair(path: impl AsRef<Path>, mut observer: impl FnMut(Event<'_>)) -> Result<Report> {
-    let (path, mut tally) = (path.as_ref(), Tally::new(&mut observer));
-    let damaged = LockedArchive::open_with(File::options().read(true), path, &mut tally)?;
+    run(path.as_ref(), false, Tally::new(&mut observer))
+}
+
+/// Tells what [`repair`] would come to, and changes nothing.
+pub fn rehearse_repair(
+    path: impl AsRef<Path>,
+    mut observer: impl FnMut(Event<'_>),
+) -> Result<Report> {
+    run(path.as_ref(), true, Tally::new(&mut observer))
+}
+
+fn run(path: &Path, is_dry: bool, mut tally: Tally) -> Result<Report> {
+    let damaged = LockedArchive::open_to_replace(path, &mut tally)?;
+    let size = damaged.file.metadata()?.len();
     let (reading, survey) = (ReadOptions::new(), Survey::of(&damaged.file)?);
     let before =
         reading.judge(Box::new(damaged.file.try_clone()?), &survey, Depth::Quick, &mut tally)?;
     match before.remedy {
         None => return Ok(before),
+        Some(Remedy::Repair | Remedy::Close) if is_dry => {
+            tally.would(Change::Replace, path);
+            return Ok(before);
+        }
         Some(Remedy::Repair | Remedy::Close) => {}
         Some(Remedy::Salvage) => {
             let beyond_parity = survey.beyond_parity(&damaged.file)?;
@@ -56,6 +70,7 @@ pub fn repair(path: impl AsRef<Path>, mut observer: impl FnMut(Event<'_>)) -> Re
     if let Some(left) = after.damage.into_iter().next() {
         return Err(left.into());
     }
+    damaged.expect_size(size).on("replace", path)?;
     copy.commit()?;
     if let Some(torn) = torn {
         report_closed(torn, path, &mut tally);

@@ -1,5 +1,6 @@
 //! Keeps a list of half-done writes, so that an error or a signal leaves none behind.
 
+use std::collections::LinkedList;
 use std::fs::File;
 use std::os::fd::OwnedFd;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -27,9 +28,10 @@ impl Undo {
     }
 }
 
-static PENDING: Mutex<Vec<Arc<Undo>>> = Mutex::new(Vec::new());
+/// Nothing allocates while it is locked, so that an allocator that has run dry can abandon writes.
+static PENDING: Mutex<LinkedList<Arc<Undo>>> = Mutex::new(LinkedList::new());
 
-fn pending() -> MutexGuard<'static, Vec<Arc<Undo>>> {
+fn pending() -> MutexGuard<'static, LinkedList<Arc<Undo>>> {
     PENDING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -39,9 +41,11 @@ pub struct Guard(Arc<Undo>);
 impl Guard {
     /// Does `start` and lists `undo`, with no moment between the two for [`abandon_writes`].
     pub fn new<T>(undo: Undo, start: impl FnOnce() -> io::Result<T>) -> io::Result<(Self, T)> {
-        let (mut pending, undo) = (pending(), Arc::new(undo));
+        let undo = Arc::new(undo);
+        let mut listed = LinkedList::from([Arc::clone(&undo)]);
+        let mut pending = pending();
         let started = start()?;
-        pending.push(Arc::clone(&undo));
+        pending.append(&mut listed);
         Ok((Self(undo), started))
     }
 
@@ -52,15 +56,19 @@ impl Guard {
     }
 
     pub fn keep(self) {
-        pending().retain(|undo| !Arc::ptr_eq(undo, &self.0));
+        self.take_from(&mut pending());
+    }
+
+    fn take_from(&self, pending: &mut LinkedList<Arc<Undo>>) -> Option<Arc<Undo>> {
+        pending.extract_if(|undo| Arc::ptr_eq(undo, &self.0)).next()
     }
 }
 
 impl Drop for Guard {
     fn drop(&mut self) {
         let mut pending = pending();
-        if let Some(found) = pending.iter().position(|undo| Arc::ptr_eq(undo, &self.0)) {
-            pending.swap_remove(found).run();
+        if let Some(undo) = self.take_from(&mut pending) {
+            undo.run();
         }
     }
 }

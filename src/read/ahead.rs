@@ -8,6 +8,7 @@ use std::{io, mem};
 use super::blocks::{Blocks, Buffers, Bytes};
 use crate::damage::Damage;
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::parallel::Pipeline;
 
 /// Blocks that a later member needs again are kept, up to this many bytes. Packing reorders
@@ -28,11 +29,12 @@ pub struct Step {
 pub fn plan(blocks: &Blocks, needs: &[usize]) -> Vec<Step> {
     let last_use: HashMap<usize, usize> = needs.iter().copied().zip(0..).collect();
     let (mut is_kept, mut kept_bytes) = (vec![false; blocks.layout.blocks.len()], 0);
+    let room = (memory::limit() / 4).min(KEEP_LIMIT as u64) as usize;
     let step = |(number, &block): (usize, &usize)| {
         let len = blocks.layout.blocks[block].1.decoded_len();
         let decode = !is_kept[block];
         kept_bytes -= if decode { 0 } else { len };
-        let keep = last_use[&block] > number && kept_bytes + len <= KEEP_LIMIT;
+        let keep = last_use[&block] > number && kept_bytes + len <= room;
         kept_bytes += if keep { len } else { 0 };
         is_kept[block] = keep;
         Step { block, decode, keep }
@@ -69,6 +71,7 @@ impl From<Failure> for Error {
 }
 
 /// One member's share of a plan.
+#[derive(Clone)]
 pub struct Share {
     pub ahead: Arc<Mutex<Ahead>>,
     pub steps: Range<usize>,
@@ -113,11 +116,8 @@ impl Ahead {
 
     /// A block that one of these steps gives; `None` if reading has already gone past it.
     fn block(&mut self, steps: &Range<usize>, index: usize) -> Option<Result<Bytes>> {
-        let first_block = self.steps.get(steps.start)?.block;
-        let step = steps.start + index.checked_sub(first_block)?;
-        if step + 1 < self.done || step >= steps.end {
-            return None;
-        }
+        let mut to_come = steps.start.max(self.done.saturating_sub(1))..steps.end;
+        let step = to_come.find(|&step| self.steps[step].block == index)?;
         while self.done <= step {
             self.advance();
         }

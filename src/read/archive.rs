@@ -43,24 +43,25 @@ pub struct Archive {
     pub(super) blocks: Arc<Blocks>,
     pub(super) threads: usize,
     size: u64,
-    previous: usize,
+    pub(super) previous: usize,
     damage: Vec<Damage>,
     members: OnceLock<Members>,
+    /// Whether any file has an older version, if a pass over the paths has shown it.
+    pub(super) has_history: OnceLock<bool>,
 }
 
 pub(super) struct Members {
     /// One version of each path, sorted.
     pub entries: Vec<Entry>,
-    /// The number of all other versions.
-    pub others: usize,
+    /// All other versions, sorted by path and then oldest first.
+    pub others: Vec<Entry>,
     pub lost_xattrs: Vec<Damage>,
 }
 
 impl Members {
     fn choose(Index { versions, lost_xattrs, .. }: Index, previous: usize) -> Self {
-        let count = versions.len();
-        let entries = sorted::choose(versions, previous);
-        Self { others: count - entries.len(), entries, lost_xattrs }
+        let (entries, others) = sorted::choose(versions, previous);
+        Self { entries, others, lost_xattrs }
     }
 }
 
@@ -80,7 +81,15 @@ impl Archive {
             OnceLock::new()
         };
         let size = blocks.source.size()?;
-        Ok(Self { blocks: Arc::new(blocks), threads, size, previous, damage, members })
+        Ok(Self {
+            blocks: Arc::new(blocks),
+            threads,
+            size,
+            previous,
+            damage,
+            members,
+            has_history: OnceLock::new(),
+        })
     }
 
     /// What opening passed over: bytes after the last trailer, as an interrupted append leaves
@@ -112,7 +121,13 @@ impl Archive {
         if self.members.get().is_some() || self.previous > 0 {
             return self.entries()?.iter().try_for_each(|entry| visit(entry.path()));
         }
-        self.paths()?.for_each(|path, _, is_newest| if is_newest { visit(path) } else { Ok(()) })
+        let mut has_history = false;
+        self.paths()?.for_each(|path, kind, is_newest| {
+            has_history |= !is_newest && kind.has_content();
+            if is_newest { visit(path) } else { Ok(()) }
+        })?;
+        self.has_history.get_or_init(|| has_history);
+        Ok(())
     }
 
     /// The member with exactly this path, or [`Error::NoSuchMember`].
@@ -150,7 +165,12 @@ impl Archive {
 
     /// Opens a member for reading and seeking. Directories and symbolic links read as empty.
     pub fn member(&self, path: impl AsRef<[u8]>) -> Result<Member<'_>> {
-        Ok(Member::new(&self.blocks, self.entry(path)?, None))
+        Ok(self.open_entry(self.entry(path)?))
+    }
+
+    /// Opens any version. Nothing is decoded ahead.
+    pub(crate) fn open_entry<'a>(&'a self, entry: &'a Entry) -> Member<'a> {
+        Member::new(&self.blocks, entry, None)
     }
 
     /// All of a member's content. One that lies in a single stored block of a mapped archive is
@@ -169,7 +189,8 @@ impl Archive {
     /// block.
     pub fn codecs(&self, entry: &Entry) -> Vec<String> {
         let mut chains: Vec<&[u8]> = Vec::new();
-        for (_, head) in &self.layout().blocks[self.layout().blocks_in(entry.content.stored())] {
+        for block in self.layout().blocks_of(entry.content.runs()) {
+            let head = &self.layout().blocks[block].1;
             if !chains.contains(&&head.codecs[..]) {
                 chains.push(&head.codecs);
             }
@@ -217,9 +238,10 @@ impl Archive {
         self.layout().is_scanned()
     }
 
-    /// Every version of every member, oldest first.
-    pub(crate) fn versions(&self) -> Result<Vec<Entry>> {
-        Ok(Index::read(&self.blocks)?.versions)
+    /// Every version of every member. Those of one path come oldest first, if the newest are the members.
+    pub(crate) fn versions(&self) -> Result<impl Iterator<Item = &Entry> + Clone> {
+        let members = self.members()?;
+        Ok(members.others.iter().chain(&members.entries))
     }
 
     /// The damage that has cost some members their extended attributes, and nothing else.
@@ -238,6 +260,16 @@ impl Archive {
         buffer: &'a mut Vec<u8>,
     ) -> Result<&'a [u8]> {
         section.payload(&*self.blocks.source, None, buffer)
+    }
+
+    /// Checks a block's section against its checksum, and decodes nothing.
+    pub(crate) fn check_block(&self, index: usize) -> Result<()> {
+        self.payload(self.layout().blocks[index].0, &mut Vec::new()).map(drop)
+    }
+
+    /// The bytes of a block.
+    pub(crate) fn decode_block(&self, index: usize) -> Result<Vec<u8>> {
+        Ok(self.blocks.resolve(&self.blocks.get(index)?).to_vec())
     }
 
     pub(crate) fn tables(&self) -> Result<&[Table]> {

@@ -8,11 +8,15 @@ use super::layout::Layout;
 use super::search::Search;
 use super::tables::{self, Table};
 use crate::codec::{Chain, Engine};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::block::Block;
 use crate::format::wire::ensure;
+use crate::memory;
 use crate::source::Source;
 use crate::table::Dictionary;
+
+/// A limit on memory is only known roughly, so a block that needs no more than this is not refused.
+const ALWAYS_TRIED: usize = 16 << 20;
 
 /// The checked bytes of a block.
 #[derive(Clone)]
@@ -71,6 +75,9 @@ impl Blocks {
     pub fn prepare(&self, index: usize) -> Result<(Chain, Option<Dictionary>)> {
         let (section, head) = &self.layout.blocks[index];
         let chain = Chain::from_ids(&head.codecs)?;
+        let needed = chain.least_memory(head.decoded_len());
+        let limit = memory::limit().try_into().unwrap_or(usize::MAX);
+        Error::check_limit("the memory that a block needs", needed, limit.max(ALWAYS_TRIED))?;
         if head.table == 0 {
             return Ok((chain, None));
         }

@@ -7,7 +7,7 @@ use crate::damage::Damage;
 use crate::error::{Error, Result};
 use crate::format::entries::Packed;
 use crate::format::entry::Entry;
-use crate::format::frame::Kind;
+
 use crate::format::pack::Pack;
 use crate::format::wire::{Cursor, Parsed, ensure};
 use crate::format::xattrs;
@@ -33,7 +33,7 @@ impl Index {
             let decoded = decoder.decode(blocks, section, |packed, packs| {
                 packed.unpack(packs, &mut index.versions)?;
                 let written = layout.stream_len_at(section.offset);
-                let is_inside = |entry: &Entry| entry.content.stored().end <= written;
+                let is_inside = |entry: &Entry| entry.content.reach() <= written;
                 let is_sound =
                     layout.is_scanned() || index.versions[before..].iter().all(is_inside);
                 ensure(is_sound, "a member lies outside the blocks")
@@ -60,7 +60,7 @@ impl Index {
 pub struct Decoder {
     engine: Engine,
     payload: Vec<u8>,
-    packs: [Vec<u8>; 2],
+    packs: [Vec<u8>; 3],
 }
 
 impl Decoder {
@@ -69,14 +69,14 @@ impl Decoder {
         &mut self,
         blocks: &Blocks,
         section: Section,
-        parse: impl FnOnce(&Packed, [&[u8]; 2]) -> Parsed<()>,
+        parse: impl FnOnce(&Packed, [&[u8]; 3]) -> Parsed<()>,
     ) -> Result<()> {
         let payload = section.payload(&*blocks.source, None, &mut self.payload)?;
-        let packed = section.parsed(Packed::parse(payload))?;
-        for (pack, out) in packed.packs.into_iter().zip(&mut self.packs) {
+        let packed = section.parsed(Packed::parse(section.kind, payload))?;
+        for (pack, out) in packed.packs.into_iter().chain(packed.parts).zip(&mut self.packs) {
             decode_pack(&mut self.engine, section, pack, out)?;
         }
-        section.parsed(parse(&packed, [&self.packs[0], &self.packs[1]]))
+        section.parsed(parse(&packed, self.packs.each_ref().map(Vec::as_slice)))
     }
 
     fn add_xattrs(
@@ -95,12 +95,7 @@ impl Decoder {
 }
 
 /// Decodes a pack of this section into `out`.
-pub fn decode_pack(
-    engine: &mut Engine,
-    section: Section,
-    pack: Pack,
-    out: &mut Vec<u8>,
-) -> Result<()> {
+fn decode_pack(engine: &mut Engine, section: Section, pack: Pack, out: &mut Vec<u8>) -> Result<()> {
     let chain = Chain::from_ids(&[pack.codec])?;
     section.parsed(engine.decode(&chain, pack.data, Some(&[pack.len]), None, out))
 }

@@ -92,7 +92,7 @@ impl Archive {
         Ok(Info {
             version: Header::CURRENT.version.into(),
             members: members.entries.len() as u64,
-            replaced: members.others as u64,
+            replaced: members.others.len() as u64,
             torn: layout.gaps,
             size: total(files.map(Entry::size)),
             archive_size: self.size(),

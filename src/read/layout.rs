@@ -114,9 +114,17 @@ impl Layout {
         first..self.blocks.partition_point(|(_, head)| head.start < range.end)
     }
 
+    /// The indexes of the blocks that hold these parts of the content stream, in their order, and
+    /// none twice in a row.
+    pub fn blocks_of(&self, runs: impl Iterator<Item = Range<u64>>) -> impl Iterator<Item = usize> {
+        let mut last = None;
+        runs.flat_map(|run| self.blocks_in(run))
+            .filter(move |&block| last.replace(block) != Some(block))
+    }
+
     /// The sections that describe members.
     pub fn entries(&self) -> impl Iterator<Item = Section> {
-        self.sections(Kind::ENTRIES)
+        self.others.iter().copied().filter(|section| section.kind.is_entries())
     }
 
     /// The extended attributes that stand right behind an entries section.

@@ -7,12 +7,15 @@
 //! | `identify`, `section`, `layout` | where the sections are, by the directories |
 //! | `window`, `survey` | the same by scanning |
 //! | `search`, `tables`, `blocks`, `ahead` | dictionaries, and decoded blocks |
-//! | `index`, `sorted`, `paths`, `member` | entries, and their content |
-//! | `archive`, `info`, `nameless`, `sequence`, `options`, `verify` | what programs call |
+//! | `index`, `sorted`, `paths` | entries |
+//! | `stored`, `rebuilt`, `text`, `member` | their content |
+//! | `archive`, `info`, `nameless`, `sequence`, `options`, `verify`, `unfilter` | what programs call |
+//! | `starts`, `history` | which older versions hold something of their own |
 
 mod ahead;
 mod archive;
 mod blocks;
+mod history;
 mod identify;
 mod index;
 mod info;
@@ -21,12 +24,17 @@ mod member;
 mod nameless;
 mod options;
 mod paths;
+mod rebuilt;
 mod search;
 mod section;
 mod sequence;
 mod sorted;
+mod starts;
+mod stored;
 mod survey;
 mod tables;
+mod text;
+mod unfilter;
 mod verify;
 mod window;
 
@@ -37,7 +45,9 @@ pub use options::ReadOptions;
 pub use paths::Paths;
 pub use sequence::Sequence;
 pub use sorted::in_stream_order;
+
 pub use survey::Survey;
 pub use tables::TableInfo;
+pub use text::Text;
 pub use verify::{Depth, Remedy, Report};
 pub use window::Window;

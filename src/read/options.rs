@@ -12,6 +12,7 @@ use super::search::Search;
 use super::survey::Survey;
 use crate::damage::{Damage, Part};
 use crate::error::{OnFile, Result};
+use crate::memory;
 use crate::parity::Mended;
 use crate::source::{Mapped, Source, directory_of};
 use crate::table::Dictionary;
@@ -30,7 +31,7 @@ pub struct ReadOptions {
     no_mmap: bool,
     salvage: bool,
     previous: usize,
-    threads: usize,
+    pub(crate) threads: usize,
     search: Search,
 }
 
@@ -108,7 +109,9 @@ impl ReadOptions {
     /// Opens the archive at `path`.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Archive> {
         let file = open_file(path.as_ref())?;
-        let source = if self.no_mmap { Box::new(file) } else { Mapped::or_plain(file) };
+        // A map would use up the addresses that decoding needs.
+        let is_plain = self.no_mmap || memory::address_limit().is_some();
+        let source = if is_plain { Box::new(file) } else { Mapped::or_plain(file) };
         self.clone().beside(path.as_ref()).open_boxed(source)
     }
 

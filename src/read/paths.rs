@@ -31,7 +31,7 @@ impl Paths {
     pub fn read(blocks: &Blocks) -> Result<Self> {
         let (mut decoder, mut all) = (Decoder::default(), Vec::new());
         for section in blocks.layout.entries() {
-            decoder.decode(blocks, section, |packed, [names, numbers]| {
+            decoder.decode(blocks, section, |packed, [names, numbers, _]| {
                 let kinds = numbers::kinds(numbers, packed.count)?.into();
                 all.push(Packs {
                     section,

@@ -77,10 +77,10 @@ impl Archive {
 
 /// Appends a member's blocks, less one that it shares with the member before. Returns where they are.
 fn add_needs(blocks: &Blocks, entry: &Entry, needs: &mut Vec<usize>) -> Range<usize> {
-    let own = blocks.layout.blocks_in(entry.content.stored());
-    let shared = usize::from(!own.is_empty() && needs.last() == Some(&own.start));
-    let first = needs.len() - shared;
-    needs.extend(own.skip(shared));
+    let mut own = blocks.layout.blocks_of(entry.content.runs()).peekable();
+    let shared = own.next_if(|block| needs.last() == Some(block));
+    let first = needs.len() - usize::from(shared.is_some());
+    needs.extend(own);
     first..needs.len()
 }
 

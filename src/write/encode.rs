@@ -31,12 +31,19 @@ pub struct Job {
     /// Which of the options' rules its members fall under.
     pub rule: usize,
     pub table: Option<Numbered>,
+    /// The recipes of its members. They make a block of their own, right behind this one.
+    pub recipes: Vec<u8>,
     pub entries: Vec<Entry>,
 }
 
 impl Job {
     pub fn data(&self) -> &[u8] {
         &self.buffer[..self.len]
+    }
+
+    /// Where its bytes end in the content stream.
+    pub fn end(&self) -> u64 {
+        self.start + self.len as u64
     }
 }
 
@@ -45,38 +52,67 @@ pub struct Done {
     pub job: Job,
     /// With the number of the table that it needs. `None` if the bytes are best stored.
     pub encoded: Option<(Encoded, usize)>,
-    pub crc: u32,
-    /// What follows the block.
+    pub crcs: [u32; 2],
+    pub encoded_recipes: Option<(Encoded, usize)>,
+    /// What follows the blocks.
     pub sections: Vec<(Kind, Vec<u8>)>,
 }
 
 impl Done {
-    pub fn block(&self) -> Option<Block<'_>> {
-        let Job { start, len, .. } = self.job;
-        let (codecs, lengths) = (Chain::store().ids(), vec![len]);
-        let mut head = BlockHead { start, codecs, lengths, table: 0, table_bytes: 0 };
-        let mut data = self.job.data();
-        if let Some((encoded, table)) = &self.encoded {
-            head.codecs = encoded.chain.ids();
-            head.lengths.clone_from(&encoded.lengths);
-            head.table = *table;
-            head.table_bytes = encoded.table_bytes;
-            data = &encoded.bytes;
-        }
-        (len > 0).then_some(Block { head, crc: self.crc, data })
+    /// That of the content, and then that of the recipes.
+    pub fn blocks(&self) -> impl Iterator<Item = Block<'_>> {
+        let Job { start, recipes, .. } = &self.job;
+        let content = block(*start, self.job.data(), self.encoded.as_ref(), self.crcs[0]);
+        let recipes = block(self.job.end(), recipes, self.encoded_recipes.as_ref(), self.crcs[1]);
+        content.into_iter().chain(recipes)
     }
+}
+
+fn block<'a>(
+    start: u64,
+    plain: &'a [u8],
+    encoded: Option<&'a (Encoded, usize)>,
+    crc: u32,
+) -> Option<Block<'a>> {
+    let (codecs, lengths) = (Chain::store().ids(), vec![plain.len()]);
+    let mut head = BlockHead { start, codecs, lengths, table: 0, table_bytes: 0 };
+    let mut data = plain;
+    if let Some((encoded, table)) = encoded {
+        head.codecs = encoded.chain.ids();
+        head.lengths.clone_from(&encoded.lengths);
+        head.table = *table;
+        head.table_bytes = encoded.table_bytes;
+        data = &encoded.bytes;
+    }
+    (!plain.is_empty()).then_some(Block { head, crc, data })
 }
 
 pub fn run(options: &WriteOptions, engine: &mut Engine, job: Job) -> io::Result<Done> {
     let encoded = encode_block(options, engine, &job)?;
+    let encoded_recipes = match &job.recipes[..] {
+        [] => None,
+        plain => Some((options.level.encode_index(engine, plain)?, 0))
+            .filter(|(encoded, _)| encoded.bytes.len() < plain.len()),
+    };
+    let sections = describe(options.level, engine, &job.entries)?;
+    let crcs = [job.data(), &job.recipes].map(crc32fast::hash);
+    Ok(Done { job, encoded, crcs, encoded_recipes, sections })
+}
+
+/// The sections that describe these entries.
+pub fn describe(
+    level: Level,
+    engine: &mut Engine,
+    entries: &[Entry],
+) -> io::Result<Vec<(Kind, Vec<u8>)>> {
     let mut sections = Vec::new();
-    if !job.entries.is_empty() {
-        sections.push((Kind::ENTRIES, encode_entries(options.level, engine, &job.entries)?));
+    if !entries.is_empty() {
+        sections.push(encode_entries(level, engine, entries)?);
     }
-    if let Some(plain) = xattrs::to_bytes(&job.entries) {
-        sections.push((Kind::XATTRS, encode_pack(options.level, engine, &plain)?));
+    if let Some(plain) = xattrs::to_bytes(entries) {
+        sections.push((Kind::XATTRS, encode_pack(level, engine, &plain)?));
     }
-    Ok(Done { crc: crc32fast::hash(job.data()), job, encoded, sections })
+    Ok(sections)
 }
 
 fn encode_block(
@@ -129,16 +165,33 @@ fn smaller<'a>(plain: &'a [u8], encoded: &'a Encoded) -> Pack<'a> {
 }
 
 /// Readers refuse a section that expands too far. A stored one never does.
-fn encode_entries(level: Level, engine: &mut Engine, entries: &[Entry]) -> io::Result<Vec<u8>> {
-    let Columns { base, packs: [names, numbers], crcs } = &Columns::of(entries);
-    let encoded = [level.encode_index(engine, names)?, level.encode_index(engine, numbers)?];
-    let packs = [smaller(names, &encoded[0]), smaller(numbers, &encoded[1])];
-    let mut packed = Packed { base: *base, count: entries.len(), packs, crcs };
+fn encode_entries(
+    level: Level,
+    engine: &mut Engine,
+    entries: &[Entry],
+) -> io::Result<(Kind, Vec<u8>)> {
+    let Columns { base, packs: [names, numbers], parts, crcs } = &Columns::of(entries);
+    let mut encode = |plain: &[u8]| level.encode_index(engine, plain);
+    let (encoded, encoded_parts) =
+        ([encode(names)?, encode(numbers)?], parts.as_deref().map(encode).transpose()?);
+    let mut packed = Packed {
+        base: *base,
+        count: entries.len(),
+        packs: [smaller(names, &encoded[0]), smaller(numbers, &encoded[1])],
+        parts: parts
+            .as_ref()
+            .zip(encoded_parts.as_ref())
+            .map(|(plain, encoded)| smaller(plain, encoded)),
+        crcs,
+    };
     let weight = entries.iter().map(entries::weight).sum::<usize>();
-    if weight.max(names.len()).max(numbers.len()) > packed.allowance() {
+    if [names, numbers].into_iter().chain(parts).map(Vec::len).fold(weight, usize::max)
+        > packed.allowance()
+    {
         packed.packs = [stored(names), stored(numbers)];
+        packed.parts = parts.as_deref().map(stored);
     }
-    Ok(packed.to_bytes())
+    Ok((packed.kind(), packed.to_bytes()))
 }
 
 /// The payload of a section that is one pack.

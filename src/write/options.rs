@@ -7,12 +7,14 @@ use super::sink::{self, Protection};
 use crate::codec::{Chain, Level};
 use crate::error::{Error, Result};
 use crate::format::{limits, table};
-use crate::parallel;
 use crate::pattern::Pattern;
 use crate::table::Dictionary;
+use crate::{memory, parallel};
 
 /// Below this, a block's own bookkeeping would outweigh what it holds.
 const MIN_BLOCK_SIZE: usize = 256;
+/// Smaller blocks would save little more memory.
+const FRUGAL_BLOCK_SIZE: usize = 1 << 20;
 
 /// How to write an archive. With one version of this crate, the same members and options give the
 /// same bytes, whatever the number of threads. Bad values are refused when writing begins.
@@ -42,6 +44,7 @@ pub struct WriteOptions {
     pub(crate) recovery: Option<u8>,
     pub(super) self_check: bool,
     pub(crate) scratch: Option<PathBuf>,
+    no_recompress: bool,
 }
 
 impl WriteOptions {
@@ -78,7 +81,8 @@ impl WriteOptions {
     }
 
     /// The most bytes in a block, from 256 to 256 MiB. Larger blocks compress better; smaller
-    /// ones are quicker to reach one member in, and lose less to damage.
+    /// ones are quicker to reach one member in, and lose less to damage. Unless it is set,
+    /// blocks shrink where a limit on the process leaves too little memory for the level's own.
     pub fn block_size(self, bytes: usize) -> Self {
         Self { block_size: Some(bytes), ..self }
     }
@@ -97,6 +101,13 @@ impl WriteOptions {
     /// always do so for `columns`.
     pub fn self_check(self, self_check: bool) -> Self {
         Self { self_check, ..self }
+    }
+
+    /// Whether a gzip file is stored as its text and a recipe, which rebuilds it bit for bit. The
+    /// default is yes, except at [`Level::Fast`] and where a codec is chosen. A [`Writer`](crate::Writer)
+    /// never does so by itself, because it takes several passes over the file.
+    pub fn recompress(self, recompress: bool) -> Self {
+        Self { no_recompress: !recompress, ..self }
     }
 
     /// Keeps temporary files, which have no names, in this directory if it can be written to, and
@@ -127,18 +138,38 @@ impl WriteOptions {
         self.block_size.unwrap_or(self.level.block_size())
     }
 
-    pub(super) fn thread_count(&self) -> usize {
-        let len = self.block_len();
+    /// These options with smaller blocks, if the level's own would not fit in the memory that the
+    /// process may use.
+    pub(crate) fn shrunk(&self) -> Option<Self> {
+        let mut len = self.block_size.is_none().then(|| self.block_len())?;
+        while len > FRUGAL_BLOCK_SIZE
+            && (len + self.memory_per_thread(len)) as u64 > memory::limit()
+        {
+            len /= 2;
+        }
+        (len < self.block_len()).then(|| self.clone().block_size(len))
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        parallel::thread_count(self.threads, self.memory_per_thread(self.block_len()))
+    }
+
+    fn memory_per_thread(&self, len: usize) -> usize {
         let memory = |rule| match self.chain(rule) {
             Some(chain) => chain.working_memory(len),
             None => self.level.working_memory(len),
         };
-        let most = (0..=self.rules.len()).map(memory).max().unwrap_or(0);
-        parallel::thread_count(self.threads, 2 * len + most)
+        2 * len + (0..=self.rules.len()).map(memory).max().unwrap_or(0)
     }
 
     pub(super) fn builds_table(&self) -> bool {
         (0..=self.rules.len()).filter_map(|rule| self.chain(rule)).any(Chain::builds_table)
+    }
+
+    pub(crate) fn recompresses(&self, path: &[u8]) -> bool {
+        !self.no_recompress
+            && self.level != Level::Fast
+            && self.chain(self.rule_for(path)).is_none()
     }
 
     /// The number of the rule for this member; one past the last if there is none.

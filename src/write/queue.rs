@@ -13,6 +13,7 @@ use crate::error::Result;
 
 use crate::format::table::TableBody;
 use crate::parallel::Pipeline;
+use crate::progress::Backlog;
 use crate::table::Dictionary;
 
 /// What a writer must know of the archive that it appends to.
@@ -38,6 +39,7 @@ pub struct Queue<W: Write> {
     held: Vec<Job>,
     /// How many blocks failed the default level's self-check.
     pub fallbacks: u64,
+    pub backlog: Backlog,
 }
 
 impl<W: Write> Queue<W> {
@@ -55,6 +57,7 @@ impl<W: Write> Queue<W> {
             placed: HashMap::new(),
             held: Vec::new(),
             fallbacks: 0,
+            backlog: Backlog::default(),
         };
         queue.given = match (resume.reusable_table, &options.dictionary) {
             (Some((number, dictionary)), asked) => {
@@ -123,12 +126,13 @@ impl<W: Write> Queue<W> {
     /// Returns whether there was a job to write.
     fn write_oldest(&mut self) -> Result<bool> {
         let Some(done) = self.pipeline.take().transpose()? else { return Ok(false) };
-        if let Some(block) = done.block() {
+        for block in done.blocks() {
             self.sink.block(block)?;
         }
         for (kind, payload) in &done.sections {
             self.sink.section(*kind, payload)?;
         }
+        self.backlog.remove(done.job.len);
         self.fallbacks += u64::from(done.encoded.is_some_and(|(encoded, _)| encoded.fell_back));
         if done.job.buffer.len() == self.options.block_len() {
             self.spare_buffers.push(done.job.buffer);
@@ -141,9 +145,17 @@ impl<W: Write> Queue<W> {
         Ok(())
     }
 
-    pub fn flush(&mut self) -> Result<()> {
+    /// Writes all that it was given, and calls `progress` after each block.
+    pub fn flush(&mut self, mut progress: impl FnMut()) -> Result<()> {
         self.place_table()?;
-        self.drain()
+        while self.write_oldest()? {
+            progress();
+        }
+        Ok(())
+    }
+
+    pub fn sink(&mut self) -> &mut Sink<W> {
+        &mut self.sink
     }
 
     pub fn into_sink(self) -> Sink<W> {

@@ -110,6 +110,10 @@ impl<W: Write> Sink<W> {
         self.section(kind, &payload)
     }
 
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
     /// Closes the segment. Returns the output, and the size of the archive.
     pub fn finish(mut self) -> Result<(W, u64)> {
         // An append syncs on a flush, so that no trailer reaches the disk before its sections.

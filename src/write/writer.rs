@@ -1,29 +1,29 @@
 //! Gathers members into blocks.
 
 use std::collections::HashMap;
-use std::ffi::OsStr;
+
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::ops::Range;
-use std::os::unix::ffi::OsStrExt;
+
 use std::{fmt, mem};
 
-use crc32fast::Hasher;
-
+use super::draft::Draft;
 use super::encode::Job;
 use super::options::WriteOptions;
 use super::queue::{Queue, Resume};
+use super::recipes::Recipes;
 use super::sink::Sink;
 use crate::error::{Error, Result};
 use crate::escape::Escaped;
-use crate::format::entry::{Content, Entry, EntryKind, Metadata};
+use crate::format::content::Content;
+use crate::format::entry::{Entry, EntryKind, Metadata};
 use crate::format::path::{self, MemberPath};
-use crate::format::{checksum, entries, limits};
+use crate::format::{entries, limits};
+use crate::progress::{Backlog, Tally};
 
-/// Content is read in pieces that are still in the cache when their checksum is taken.
-const READ_SIZE: usize = 256 << 10;
 /// A block ends early once its entries weigh this much, which keeps their section within limits.
-const ENTRIES_WEIGHT: usize = entries::ENTRY_WEIGHT * limits::ENTRIES;
+pub const ENTRIES_WEIGHT: usize = entries::ENTRY_WEIGHT * limits::ENTRIES;
 
 /// Writes an archive, one member at a time, to anything that takes bytes.
 ///
@@ -43,8 +43,9 @@ const ENTRIES_WEIGHT: usize = entries::ENTRY_WEIGHT * limits::ENTRIES;
 /// ```
 pub struct Writer<W: Write> {
     options: WriteOptions,
-    queue: Queue<W>,
-    open: Job,
+    pub(super) queue: Queue<W>,
+    pub(super) open: Job,
+    pub(super) recipes: Recipes,
     open_weight: usize,
     /// For hard links to refer to.
     files: HashMap<MemberPath, Content>,
@@ -54,7 +55,7 @@ pub struct Writer<W: Write> {
 }
 
 pub struct Closed<W> {
-    out: W,
+    pub out: W,
     /// Of the whole archive.
     pub size: u64,
     /// How many blocks failed the default level's self-check.
@@ -75,6 +76,7 @@ impl<W: Write> Writer<W> {
 
     /// The options must be valid.
     pub(crate) fn resume(sink: Sink<W>, options: &WriteOptions, resume: Resume) -> Result<Self> {
+        let options = &options.shrunk().unwrap_or_else(|| options.clone());
         let start = resume.stream_len;
         let mut queue = Queue::new(sink, options, resume)?;
         let open = Job { buffer: queue.buffer(), start, ..Job::default() };
@@ -83,6 +85,7 @@ impl<W: Write> Writer<W> {
             queue,
             open,
             open_weight: 0,
+            recipes: Recipes::default(),
             files: HashMap::new(),
             expects_links: true,
             broken: false,
@@ -118,35 +121,22 @@ impl<W: Write> Writer<W> {
         path: impl AsRef<[u8]>,
         metadata: Metadata,
         holes: &[Range<u64>],
-        mut data: impl Read,
+        data: impl Read,
     ) -> Result<u64> {
-        let mut entry = describe(path.as_ref(), EntryKind::File, metadata, &[])?;
-        Error::check_limit("the number of holes", holes.len(), limits::HOLES)?;
-        let edges =
-            holes.iter().flat_map(|hole| [hole.start, hole.end]).chain([limits::POSITION / 2]);
-        if !edges.is_sorted() {
-            return Err(invalid(&entry.path, "its holes are out of order or out of range"));
-        }
+        let mut draft = self.begin_file(path.as_ref(), metadata)?;
+        draft.append_sparse(holes, data)?;
+        draft.finish().map(|content| content.size)
+    }
+
+    /// Starts a file whose content comes in steps.
+    pub(crate) fn begin_file(&mut self, path: &[u8], metadata: Metadata) -> Result<Draft<'_, W>> {
+        let entry = describe(path, EntryKind::File, metadata, &[])?;
         let rule = self.options.rule_for(&entry.path);
         if rule != self.open.rule && self.open.len > 0 {
             self.cut(self.open.len)?;
         }
         self.open.rule = rule;
-
-        let start = self.open.start + self.open.len as u64;
-        let (mut size, mut crc, mut kept) = (0, Hasher::new(), Vec::new());
-        let mut holes = holes.iter().filter(|hole| !hole.is_empty());
-        loop {
-            let hole = holes.next();
-            let run = (&mut data).take(hole.map_or(u64::MAX, |hole| hole.start - size));
-            size += self.copy(run, start, &mut crc, &entry.path)?;
-            let Some(hole) = hole.filter(|hole| hole.start == size) else { break };
-            checksum::add_zeros(&mut crc, hole.end - hole.start);
-            kept.push(hole.clone());
-            size = hole.end;
-        }
-        entry.content = Content { start, size, crc: crc.finalize(), holes: kept.into() };
-        self.push(entry).map(|()| size)
+        Ok(Draft::new(self, entry))
     }
 
     /// Adds a directory. Files need none, but it keeps the mode and time, and an empty one.
@@ -181,15 +171,33 @@ impl<W: Write> Writer<W> {
 
     /// Writes what is left, closes the archive, and returns the output.
     pub fn finish(self) -> Result<W> {
-        self.close().map(|closed| closed.out)
+        self.close(&mut Tally::new(&mut |_| ())).map(|closed| closed.out)
     }
 
-    pub(crate) fn close(mut self) -> Result<Closed<W>> {
+    /// Writes all members so far, as an append that is cut off here would leave them.
+    pub(crate) fn flush(&mut self, tally: &mut Tally) -> Result<()> {
         self.cut(self.open.len)?;
-        self.queue.flush()?;
+        let flushed =
+            self.queue.flush(|| tally.advance(0)).and_then(|()| Ok(self.queue.sink().flush()?));
+        self.broken = flushed.is_err();
+        flushed
+    }
+
+    pub(crate) fn close(mut self, tally: &mut Tally) -> Result<Closed<W>> {
+        self.cut(self.open.len)?;
+        self.queue.flush(|| tally.advance(0))?;
+        tally.advance(0);
         let fallbacks = self.queue.fallbacks;
         let (out, size) = self.queue.into_sink().finish()?;
         Ok(Closed { out, size, fallbacks })
+    }
+
+    pub(crate) fn backlog(&self) -> Backlog {
+        self.queue.backlog.clone()
+    }
+
+    pub(crate) fn options(&self) -> &WriteOptions {
+        &self.options
     }
 
     /// Saves memory where the caller knows that no hard link will name the files that follow.
@@ -202,66 +210,37 @@ impl<W: Write> Writer<W> {
         self.broken
     }
 
-    fn push(&mut self, entry: Entry) -> Result<()> {
+    pub(super) fn push(&mut self, entry: Entry) -> Result<()> {
         if entry.kind.has_content() && self.expects_links {
             self.files.insert(entry.path.clone(), entry.content.clone());
         }
-        self.open_weight += entries::weight(&entry) + entry.metadata.xattrs.as_bytes().len();
+        self.open_weight += load(&entry);
         self.open.entries.push(entry);
-        if self.open_weight >= ENTRIES_WEIGHT { self.cut(self.open.len) } else { Ok(()) }
-    }
-
-    /// Appends to the content stream, for the member that begins at `start`.
-    fn copy(
-        &mut self,
-        mut data: impl Read,
-        start: u64,
-        crc: &mut Hasher,
-        path: &[u8],
-    ) -> Result<u64> {
-        let mut total = 0;
-        loop {
-            // A full block is cut only when more follows, so that a member may end with it.
-            let mut next = [0];
-            let is_full = self.open.len == self.open.buffer.len();
-            let room = if is_full { &mut next[..] } else { &mut self.open.buffer[self.open.len..] };
-            let wanted = room.len().min(READ_SIZE);
-            let len = match data.read(&mut room[..wanted]) {
-                Ok(0) => return Ok(total),
-                Ok(len) => len,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                Err(cause) => {
-                    let path = OsStr::from_bytes(path).into();
-                    return Err(Error::File { path, action: "read", cause });
-                }
-            };
-            crc.update(&room[..len]);
-            if is_full {
-                let member = start.saturating_sub(self.open.start) as usize;
-                self.cut(cut_point(self.open.data(), member))?;
-                self.open.buffer[self.open.len] = next[0];
-            }
-            self.open.len += len;
-            total += len as u64;
+        if self.open_weight + self.recipes.waiting() >= ENTRIES_WEIGHT {
+            self.cut(self.open.len)
+        } else {
+            Ok(())
         }
     }
 
-    /// Sends off the first `len` bytes of the open block, with all entries so far.
-    fn cut(&mut self, len: usize) -> Result<()> {
+    /// Sends off the first `len` bytes of the open block, with all entries and recipes so far.
+    pub(super) fn cut(&mut self, len: usize) -> Result<()> {
         if self.broken {
             return Err(Error::incomplete());
         }
-        if len == 0 && self.open.entries.is_empty() {
+        if len == 0 && self.open.entries.is_empty() && self.recipes.waiting() == 0 {
             return Ok(());
         }
         let rest = self.open.data()[len..].to_vec();
+        let end = self.open.start + len as u64;
+        let recipes = self.recipes.settle(end, &mut self.open.entries);
         let next = Job {
-            start: self.open.start + len as u64,
+            start: end + recipes.len() as u64,
             len: rest.len(),
             rule: self.open.rule,
             ..Job::default()
         };
-        let job = Job { len, ..mem::replace(&mut self.open, next) };
+        let job = Job { len, recipes, ..mem::replace(&mut self.open, next) };
         let pushed = self.queue.push(job);
         self.open.buffer = self.queue.buffer();
         self.open.buffer[..rest.len()].copy_from_slice(&rest);
@@ -271,17 +250,14 @@ impl<W: Write> Writer<W> {
     }
 }
 
-/// Where to end a full block whose last member starts at `member`: before that member or after a
-/// line, if that leaves the block seven eighths full.
-fn cut_point(block: &[u8], member: usize) -> usize {
-    let earliest = block.len() - block.len() / 8;
-    if member >= earliest {
-        return member;
-    }
-    memchr::memrchr(b'\n', &block[earliest..]).map_or(block.len(), |end| earliest + end + 1)
+/// How much an entry counts towards ending a block.
+pub fn load(entry: &Entry) -> usize {
+    entries::weight(entry)
+        + entry.metadata.xattrs.as_bytes().len()
+        + 16 * entry.content.runs().skip(1).count()
 }
 
-fn invalid(path: &[u8], problem: impl fmt::Display) -> Error {
+pub(super) fn invalid(path: &[u8], problem: impl fmt::Display) -> Error {
     Error::Invalid(format!("{}: cannot be a member: {problem}", Escaped(path)))
 }
 
@@ -298,7 +274,7 @@ fn describe(path: &[u8], kind: EntryKind, metadata: Metadata, target: &[u8]) -> 
         return Err(invalid(path, "the name of its user or group is over 255 bytes"));
     }
     metadata.xattrs.check().map_err(|problem| invalid(path, problem))?;
-    Ok(Entry { path: plain, kind, metadata, target: target.into(), content: Content::default() })
+    Ok(Entry::new(plain, kind, metadata, target, Content::default()))
 }
 
 impl<W: Write> fmt::Debug for Writer<W> {

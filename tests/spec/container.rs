@@ -18,7 +18,9 @@ pub const ENTRIES: u8 = 2;
 pub const TABLE: u8 = 3;
 pub const REFERENCE: u8 = 4;
 pub const DIRECTORY: u8 = 5;
+pub const COMPOSITE_ENTRIES: u8 = 6;
 pub const PARITY: u8 = 128;
+pub const XATTRS: u8 = 129;
 
 #[derive(Default)]
 pub struct Archive {
@@ -55,11 +57,18 @@ impl Archive {
             end = start;
         }
 
-        for Section { kind, payload } in segments.into_iter().rev().flatten() {
+        // Where the entries of the section before start, if that is an entries section.
+let mut described = None;
+for Section { kind, payload } in segments.into_iter().rev().flatten() {
+let before = described.take();
             archive.kinds.push(kind);
             match kind {
                 BLOCK => archive.block(Input(payload)),
-                ENTRIES => archive.entries.extend(entries::read(payload, &archive.stream)),
+                ENTRIES | COMPOSITE_ENTRIES => {
+described = Some(archive.entries.len());
+archive.entries.extend(entries::read(payload, kind == COMPOSITE_ENTRIES, &archive.stream));
+}
+XATTRS => before.into_iter().for_each(|first| entries::read_xattrs(payload, &mut archive.entries[first..])),
                 TABLE | REFERENCE => archive.table(kind, Input(payload), dictionaries),
                 GAP | DIRECTORY | PARITY.. => {}
                 _ => panic!("section kind {kind} is too new"),

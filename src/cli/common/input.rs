@@ -2,13 +2,13 @@
 
 use std::env;
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal, Read, Seek};
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use stz::{Archive, Escaped, ReadOptions};
+use stz::{Archive, Escaped, ReadOptions, Readers};
 
 use super::explain::About;
 
@@ -19,6 +19,11 @@ pub fn is_stdio(path: &Path) -> bool {
 /// Standard input with no buffering.
 pub fn stdin() -> io::Result<File> {
     Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+/// Who may read the file at `path`, or standard input for `-`.
+pub fn readers_of(path: &Path) -> Result<Readers> {
+    Ok(if is_stdio(path) { Readers::of_file(&stdin()?)? } else { Readers::of_path(path)? })
 }
 
 /// An archive that can be read at any offset. One that comes through a pipe is first copied to a
@@ -47,12 +52,17 @@ impl<'a> Input<'a> {
     }
 }
 
+/// Standard input as a file that can be read at any offset.
 pub fn spool_stdin() -> Result<File> {
     ensure!(
         !io::stdin().is_terminal(),
         "standard input is a terminal; name an archive, or redirect one to it"
     );
-    spool(io::stdin().lock())
+    let mut file = stdin()?;
+    if file.metadata()?.is_file() && file.stream_position()? == 0 {
+        return Ok(file);
+    }
+    spool(file)
 }
 
 fn spool(mut pipe: impl Read) -> Result<File> {

@@ -1,14 +1,18 @@
 //! What several commands share.
 
+pub mod archives;
 pub mod bar;
+pub mod dry_run;
 pub mod explain;
 pub mod file_list;
+pub mod history;
 pub mod input;
 pub mod output;
 pub mod reading;
 pub mod samples;
 pub mod signals;
 pub mod slips;
+pub mod suggest;
 pub mod ui;
 pub mod values;
 pub mod writing;

@@ -10,6 +10,7 @@ use stz::{Archive, Entry, Escaped, ReadOptions};
 
 use super::explain::About;
 use super::input::Input;
+use super::suggest::or_suggest;
 use super::ui::Ui;
 
 #[derive(clap::Args, Default)]
@@ -99,6 +100,6 @@ impl Members {
 
     pub fn select<'a>(&self, archive: &'a Archive) -> Result<Vec<&'a Entry>> {
         let names: Vec<_> = self.names.iter().map(|name| name.as_bytes()).collect();
-        archive.select(&names).about(self.path())
+        or_suggest(archive.select(&names), archive, self.path())
     }
 }

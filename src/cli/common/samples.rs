@@ -6,24 +6,29 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use indicatif::HumanBytes;
+use stz::Readers;
 use walkdir::WalkDir;
 
+use super::archives::walk_error;
 use super::explain::About;
 use super::ui::Ui;
 
-/// The contents of the regular files below `paths`, in order.
+/// The contents of the regular files below `paths`, in order, and who may read them all.
 ///
 /// If they hold more than `limit` bytes, the sample is spread evenly over them.
-pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<Vec<Vec<u8>>> {
+pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<(Vec<Vec<u8>>, Readers)> {
     /// A file is cut no shorter than this. Where that gives too much, files are passed over.
     const LEAST: u64 = 64 << 10;
-    let mut files = Vec::new();
+    let (mut files, mut readers) = (Vec::new(), Readers::default());
     for root in paths {
         root.metadata().about(root)?;
         for found in WalkDir::new(root).sort_by_file_name() {
-            let path = found?.into_path();
+            let path = found.map_err(|error| walk_error(&error, root))?.into_path();
             let status = if path == *root { path.metadata() } else { path.symlink_metadata() };
             let status = status.about(&path)?;
+            if !status.is_symlink() {
+                readers = readers.and(Readers::of_path(&path)?);
+            }
             files.extend(status.is_file().then_some((path, status.len())));
         }
     }
@@ -49,5 +54,5 @@ pub fn load(paths: &[PathBuf], limit: u64, ui: &mut Ui) -> Result<Vec<Vec<u8>>> 
             samples.push(content);
         }
     }
-    Ok(samples)
+    Ok((samples, readers))
 }

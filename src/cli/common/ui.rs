@@ -1,8 +1,8 @@
 //! Messages and the exit status.
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
+
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -63,6 +63,10 @@ impl Ui {
         }
     }
 
+    pub fn is_quiet(&self) -> bool {
+        self.verbosity.quiet
+    }
+
     pub fn is_verbose(&self) -> bool {
         self.verbosity.verbose
     }
@@ -78,7 +82,8 @@ impl Ui {
 
     pub fn say(&self, line: impl Display) {
         // One write, so that lines from parallel runs do not mix. If it fails, nobody can be told.
-        self.without_bar(|| drop(io::stderr().write_all(format!("{line}\n").as_bytes())));
+        let line = printable(&line.to_string()) + "\n";
+        self.without_bar(|| drop(io::stderr().write_all(line.as_bytes())));
     }
 
     pub fn notice(&self, text: impl Display) {
@@ -140,7 +145,11 @@ impl Ui {
     /// An observer for a call on this archive, which is about to start.
     pub fn observer<'a>(&'a mut self, archive: &'a Path) -> impl FnMut(Event<'_>) + 'a {
         self.show_work();
-        move |event| match event {
+        move |event| self.hear(event, archive)
+    }
+
+    pub fn hear(&mut self, event: Event<'_>, archive: &Path) {
+        match event {
             Event::Total(bytes) => self.begin(bytes),
             Event::Advanced(bytes) => self.advance(bytes),
             Event::Member(path) => self.member(path),
@@ -173,27 +182,15 @@ impl Ui {
         }
     }
 
-    /// Begins a pass over a regular file, which advances as it is read. A pipe gets no bar: whatever
-    /// fills it may have its own.
-    pub fn watch(&mut self, file: File) -> io::Result<Box<dyn Read>> {
-        let status = file.metadata()?;
-        if status.is_file() {
-            self.begin(status.len());
-        }
-        Ok(match &self.bar {
-            Some(bar) => Box::new(bar.watch(file)),
-            None => Box::new(file),
-        })
-    }
-
     pub fn member(&self, path: &[u8]) {
         if self.verbosity.verbose {
             self.say(Escaped(path));
         }
     }
 
-    /// The closing line of work that moved members in or out of an archive.
-    pub fn summarize(&mut self, verb: &str, summary: &Summary) {
+    /// The closing line of work that moved members in or out of an archive. `packed` is how much of
+    /// the archive they take, if that is known.
+    pub fn summarize(&mut self, verb: &str, summary: &Summary, packed: Option<u64>) {
         let mut line = format!(
             "{verb} {}, {}, in {:.1} s; the archive is {}",
             count(summary.members, "member"),
@@ -201,6 +198,9 @@ impl Ui {
             self.started.elapsed().as_secs_f64(),
             HumanBytes(summary.archive_size),
         );
+        if let Some(packed @ 1..) = packed.filter(|_| summary.bytes > 0) {
+            line += &format!("; ratio {:.1}", summary.bytes as f64 / packed as f64);
+        }
         if summary.removed > 0 {
             line += &format!("; removed {}", count(summary.removed, "source"));
         }
@@ -220,6 +220,16 @@ impl Ui {
         }
         ExitCode::from(self.status as u8)
     }
+}
+
+/// Escapes the control characters in a message. Our own names are escaped already, but other crates
+/// put names in their errors as they are.
+pub fn printable(text: &str) -> String {
+    let escape = |character: char| match character.is_control() {
+        true => Escaped(character.encode_utf8(&mut [0; 4]).as_bytes()).to_string(),
+        false => character.into(),
+    };
+    if text.contains(char::is_control) { text.chars().map(escape).collect() } else { text.into() }
 }
 
 /// Such as `1 member` or `2 members`.

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use stz::{Chain, Pattern};
 
+use super::ui::Ui;
+
 /// A number that may have a fraction, times its unit, rounded down.
 fn quantity(text: &str, unit: impl Fn(&str) -> Option<u64>) -> Option<u64> {
     let text = text.trim();
@@ -30,8 +32,25 @@ pub fn size(text: &str) -> Result<u64, String> {
     quantity(text, unit).ok_or_else(|| "expected a size such as 4096, 64k, 16MiB or 1.5G".into())
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Age {
+    duration: Duration,
+    /// Its unit is `m`, which somebody may have meant for months.
+    is_doubtful: bool,
+}
+
+impl Age {
+    pub fn get(self, ui: &Ui) -> Duration {
+        if self.is_doubtful {
+            let number = self.duration.as_secs_f64() / 60.0;
+            ui.notice(format_args!("{number}m means {number} minutes; write {number}min for that, or {number}mo for months"));
+        }
+        self.duration
+    }
+}
+
 /// A bare number and `M` are refused: they could mean several things, and files may be removed.
-pub fn age(text: &str) -> Result<Duration, String> {
+pub fn age(text: &str) -> Result<Age, String> {
     const DAY: u64 = 24 * 3600;
     let unit = |suffix: &str| match &*suffix.to_ascii_lowercase() {
         _ if suffix == "M" => None,
@@ -40,12 +59,13 @@ pub fn age(text: &str) -> Result<Duration, String> {
         "h" | "hour" | "hours" => Some(3600),
         "d" | "day" | "days" => Some(DAY),
         "w" | "week" | "weeks" => Some(7 * DAY),
+        "mo" | "month" | "months" => Some(30 * DAY),
         "y" | "year" | "years" => Some(365 * DAY),
         _ => None,
     };
-    quantity(text, unit)
-        .map(Duration::from_secs)
-        .ok_or_else(|| "expected a number and a unit (s, min, h, d, w or y), such as 30d".into())
+    let seconds = quantity(text, unit)
+        .ok_or("expected a number and a unit (s, min, h, d, w, mo or y), such as 30d")?;
+    Ok(Age { duration: Duration::from_secs(seconds), is_doubtful: text.trim_end().ends_with('m') })
 }
 
 pub fn percent(text: &str) -> Result<u8, String> {
@@ -87,9 +107,10 @@ mod tests {
     #[test]
     fn ages_need_a_unit_that_is_beyond_doubt() {
         for text in ["14d", "14D", "2w", "14 days", "336h", "20160min"] {
-            assert_eq!(age(text), Ok(Duration::from_secs(14 * 86400)), "{text}");
+            assert_eq!(age(text).unwrap().duration.as_secs(), 14 * 86400, "{text}");
         }
-        for text in ["30", "6M", "1month", "-1d", "d"] {
+        assert_eq!(age("3mo").unwrap().duration.as_secs(), 90 * 86400);
+        for text in ["30", "6M", "1mon", "-1d", "d"] {
             assert!(age(text).is_err(), "{text}");
         }
     }

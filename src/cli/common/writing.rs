@@ -20,6 +20,9 @@ pub struct Writing {
     /// Compress the most, and slowly in both directions
     #[arg(long, conflicts_with = "codec")]
     best: bool,
+    /// Store gzip files as they are, and not as their text with a recipe that rebuilds them
+    #[arg(long)]
+    no_recompress: bool,
     /// Use these codecs, such as star-b+deflate; see `stz codec list`
     #[arg(long, value_name = "CHAIN")]
     codec: Option<Chain>,
@@ -51,8 +54,10 @@ impl Writing {
             (_, true) => Level::Best,
             _ => Level::Default,
         };
-        let mut options =
-            WriteOptions::new().level(level).threads(self.threads.unwrap_or(0).into());
+        let mut options = WriteOptions::new()
+            .level(level)
+            .recompress(!self.no_recompress)
+            .threads(self.threads.unwrap_or(0).into());
         if let Some(directory) = Output::directory(output) {
             options = options.scratch_directory(directory);
         }

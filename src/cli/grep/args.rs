@@ -7,6 +7,7 @@ use clap::{ArgAction, ColorChoice};
 use grep_searcher::{Searcher, SearcherBuilder};
 use stz::{Entry, Pattern};
 
+use crate::cli::common::history::History;
 use crate::cli::common::reading::Reading;
 
 pub const USAGE: &str = "stz grep [OPTIONS] <PATTERN> <ARCHIVE>...
@@ -14,7 +15,8 @@ pub const USAGE: &str = "stz grep [OPTIONS] <PATTERN> <ARCHIVE>...
 
 pub const EXAMPLES: &str = "\
 Patterns are those of `grep -E`, without back-references. -E, -a, -H and -r are always in force.
-Members are searched in order of path, as they are stored: a .gz member is not decompressed.
+Members are searched in order of path. Of gzip, xz, zstd and bzip2 files, the text is searched.
+A directory stands for the .stz files in it.
 The exit status is 0 if a line was found, 1 if none was, and 2 on an error or damage.
 
 Examples:
@@ -43,7 +45,10 @@ pub struct Args {
     invert_match: bool,
     /// Search only the members that match, or with a leading ! those that do not; may be repeated
     #[arg(short, long, value_name = "GLOB", value_parser = glob)]
-    pub(super) glob: Vec<(bool, Pattern)>,
+    pub(super) glob: Vec<Glob>,
+    /// Search the bytes of compressed members, and not their text
+    #[arg(long)]
+    pub(super) raw: bool,
     /// Print the number of lines found in each member
     #[arg(short, long)]
     pub(super) count: bool,
@@ -83,11 +88,21 @@ pub struct Args {
     help: (),
     #[command(flatten)]
     pub(super) reading: Reading,
+    #[command(flatten)]
+    pub(super) history: History,
 }
 
-/// The pattern, and whether its members are wanted.
-fn glob(text: &str) -> stz::Result<(bool, Pattern)> {
-    Ok((!text.starts_with('!'), text.strip_prefix('!').unwrap_or(text).parse()?))
+#[derive(Clone)]
+pub struct Glob {
+    pub text: String,
+    pub pattern: Pattern,
+    /// As against left out.
+    pub is_wanted: bool,
+}
+
+fn glob(text: &str) -> stz::Result<Glob> {
+    let pattern = text.strip_prefix('!').unwrap_or(text).parse()?;
+    Ok(Glob { text: text.into(), pattern, is_wanted: !text.starts_with('!') })
 }
 
 impl Args {
@@ -118,12 +133,10 @@ impl Args {
         let with = |wanted| {
             self.glob
                 .iter()
-                .filter(move |glob| glob.0 == wanted)
-                .map(|(_, glob)| glob.matches(entry.path()))
+                .filter(move |glob| glob.is_wanted == wanted)
+                .map(|glob| glob.pattern.matches(entry.path()))
         };
-        entry.kind().has_content()
-            && (with(true).next().is_none() || with(true).any(|hit| hit))
-            && !with(false).any(|hit| hit)
+        (with(true).next().is_none() || with(true).any(|hit| hit)) && !with(false).any(|hit| hit)
     }
 
     /// A UTF-8 byte-order mark is part of the first line, as it is for grep.

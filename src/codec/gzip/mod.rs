@@ -32,7 +32,6 @@ mod window;
 
 use std::io;
 
-#[allow(unused_imports)]
 pub use {rebuild::Rebuild, split::split};
 
 use crate::format::wire::Malformed;

@@ -6,7 +6,8 @@ mod default;
 use std::io;
 
 use super::chain::Step;
-use super::registry::{Appetite, ZSTD};
+use super::predict::model_memory;
+use super::registry::{Appetite, COLUMNS, PREDICT, ZSTD};
 use super::zstd::LONG_MATCH_EFFORT;
 use super::{Chain, Encoded, Engine, Shared};
 
@@ -41,6 +42,30 @@ impl Chain {
             Appetite::Large => Level::Best,
         };
         self.0.iter().map(|step| level(step).working_memory(block_size)).max().unwrap_or(0)
+    }
+
+    /// The memory without which a block of this size cannot be decoded.
+    pub(crate) fn least_memory(&self, block_size: usize) -> usize {
+        block_size + if self.has_model() { model_memory(block_size) } else { 0 }
+    }
+
+    /// Roughly how many bytes the default level decodes in the time that such a block takes.
+    pub(crate) fn effort(&self, block_size: usize) -> u64 {
+        const MODEL_IS_SLOWER_BY: u64 = 40;
+        block_size as u64 * if self.has_model() { MODEL_IS_SLOWER_BY } else { 1 }
+    }
+
+    /// The level that chooses this chain where it suits a block, if one does.
+    pub(crate) fn level(&self) -> Option<Level> {
+        match self.ids()[..] {
+            [id] if id == PREDICT.id => Some(Level::Best),
+            [id] if id == COLUMNS.id || id == ZSTD.id => Some(Level::Default),
+            _ => None,
+        }
+    }
+
+    fn has_model(&self) -> bool {
+        self.0.iter().any(|step| matches!(step.codec.appetite, Appetite::Large))
     }
 }
 

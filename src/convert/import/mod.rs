@@ -21,7 +21,7 @@ use super::notes::Notes;
 use crate::error::{Error, Result};
 use crate::escape::Escaped;
 use crate::fs::Readers;
-use crate::progress::{Event, Summary};
+use crate::progress::{Event, Summary, Tally};
 use crate::write::{WriteOptions, Writer};
 use input::Input;
 use store::Store;
@@ -146,7 +146,7 @@ impl Importer {
         let mut store = Store::new(&mut writer, texts, self.options.scratch.as_deref(), &notes);
         input.read(&notes, &mut |item, content| store.add(item, content))?;
         let readers = store.finish();
-        let archive_size = writer.close()?.size;
+        let archive_size = writer.close(&mut Tally::new(&mut |_| ()))?.size;
         Ok(Imported { summary: Summary { archive_size, ..notes.finish() }, readers })
     }
 }

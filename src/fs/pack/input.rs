@@ -6,9 +6,11 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::compression::Compression;
 use crate::error::{OnFile, Result};
-use crate::format::entry::{Entry, EntryKind, Metadata};
+use crate::format::entry::{EntryKind, Metadata};
 use crate::format::path::MemberPath;
+use crate::fs::file_text::FileText;
 use crate::fs::open_file::{Identity, OpenFile};
 
 /// What the walk saw.
@@ -22,8 +24,19 @@ pub struct Input {
     pub weight: u64,
     /// It has other names, which may be inputs too.
     pub is_linked: bool,
-    /// It is a gzip file, and the member holds its text.
-    pub gunzip: bool,
+    /// It is compressed in this format, and the member holds its text.
+    pub format: Option<Compression>,
+    pub route: Route,
+}
+
+/// How the walk came to an input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Route {
+    Direct,
+    /// Its name is a symbolic link, which was followed.
+    Link,
+    /// It lies in a directory that a link led to.
+    BeyondLink,
 }
 
 /// Where an input is on disk. There may be millions, so they share what they can.
@@ -58,21 +71,13 @@ impl Input {
         Ok(fs::read_link(self.disk()).on("read the link", self.disk())?.into_os_string().into_vec())
     }
 
-    /// Whether the archive already has it as it is. Equal times are not taken as proof.
-    pub fn is_same_as(&self, entry: &Entry) -> Result<bool> {
-        Ok(match self.kind {
-            _ if self.metadata != entry.metadata => false,
-            EntryKind::File if entry.kind.has_content() => {
-                let file = OpenFile::new(&self.disk())?;
-                (self.gunzip || file.status.len() == entry.size())
-                    && file.fingerprint(self.gunzip).on("read", self.disk())?
-                        == (entry.size(), entry.crc32())
-            }
-            EntryKind::Symlink => {
-                entry.kind == self.kind && entry.target() == Some(&self.link_target()?)
-            }
-            kind => entry.kind == kind,
-        })
+    pub fn open(&self) -> Result<OpenFile> {
+        OpenFile::open(&self.disk(), self.route == Route::Link)
+    }
+
+    /// What the member holds of its open file.
+    pub fn text<'a>(&self, file: &'a OpenFile) -> FileText<'a> {
+        FileText { file, format: self.format }
     }
 }
 

@@ -3,14 +3,16 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::walk::Selection;
+use super::selection::Selection;
 use crate::pattern::Pattern;
 use crate::read::ReadOptions;
 use crate::write::WriteOptions;
 
 /// Packs files and directories into an archive.
 ///
-/// Paths are stored relative, as they were named. Links are kept and never followed. A file that
+/// Paths are stored relative, as they were named. Symbolic links are kept as links. Content that the
+/// archive has already is not stored again, and nobody may read the archive who may not read all
+/// of its inputs. A file that
 /// cannot be read is reported to the observer and counted in the
 /// [`Summary`](crate::Summary), and the rest is packed.
 ///
@@ -33,6 +35,7 @@ pub struct Packer {
     pub(super) overwrite: bool,
     pub(super) verify: bool,
     pub(super) remove_sources: bool,
+    pub(super) dry_run: bool,
 }
 
 impl Packer {
@@ -47,7 +50,8 @@ impl Packer {
         self
     }
 
-    /// Leaves out the members that match.
+    /// Leaves out the members that match. A pattern that starts with `/` is also tried on the
+    /// absolute path on disk.
     pub fn exclude(mut self, pattern: Pattern) -> Self {
         self.selection.excluded.push(pattern);
         self
@@ -66,6 +70,32 @@ impl Packer {
         self
     }
 
+    /// Stores gzip, xz, zstd and bzip2 files as their text, whatever they are called. Their usual
+    /// suffixes are dropped. The exceptions are those of [`gunzip`](Self::gunzip).
+    pub fn decompress(mut self, decompress: bool) -> Self {
+        self.selection.decompress = decompress;
+        self
+    }
+
+    /// Stores the files and directories that symbolic links lead to, in place of the links. Nothing
+    /// that is reached through a link is ever removed.
+    pub fn dereference(mut self, dereference: bool) -> Self {
+        self.selection.dereference = dereference;
+        self
+    }
+
+    /// Does not enter directories that are on another file system than the named path above them.
+    pub fn one_file_system(mut self, one_file_system: bool) -> Self {
+        self.selection.one_file_system = one_file_system;
+        self
+    }
+
+    /// Changes nothing, and tells the observer with [`Event::Would`](crate::Event::Would) what would
+    /// be stored, written and removed.
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+
     /// Lets [`pack`](Self::pack) replace an existing file, unless that file is an input.
     pub fn overwrite(self, overwrite: bool) -> Self {
         Self { overwrite, ..self }
@@ -77,8 +107,9 @@ impl Packer {
         Self { verify, ..self }
     }
 
-    /// Removes each file and link once the archive is synced, read back, and found to hold exactly
-    /// what the file still holds. Directories stay.
+    /// Removes each file once the archive is synced, read back, and found to hold exactly what the
+    /// file still holds. A file stays if a process has it open for writing, or if a link or an archive
+    /// that stays needs it. A link goes only if it then leads nowhere. Directories stay.
     pub fn remove_sources(self, remove_sources: bool) -> Self {
         Self { remove_sources, ..self }
     }

@@ -3,54 +3,59 @@
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::Write;
-use std::path::Path;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
-use super::feed::Feed;
+use super::feed::{Fed, feed};
 use super::input::Input;
+use super::known::{Held, Known};
 use super::packer::Packer;
-use super::retire::{self, Home};
-use super::walk::{self, Selection};
+use super::privacy::{readers, warn_of_exposure};
+use super::replace::{Predecessor, not_replaced};
+use super::retire::{self, Retirement};
+use super::unchanged::{self, Sorted};
+use super::walk::{self, Found};
+use crate::damage::Damage;
 use crate::edit::{append_to, refuse_clash};
 use crate::error::{Error, OnFile, Result};
-use crate::escape::Escaped;
 use crate::format::entry::{Entry, EntryKind};
+use crate::fs::dirs::as_path;
 use crate::fs::locked::LockedArchive;
 use crate::fs::new_file::NewFile;
 use crate::fs::open_file::identity;
 use crate::fs::owners::Owners;
-use crate::progress::{Event, Summary, Tally};
-use crate::read::{Archive, Depth, ReadOptions};
-use crate::write::Writer;
+
+use crate::progress::{Change, Event, Summary, Tally};
+use crate::read::{Depth, ReadOptions};
+use crate::source::directory_of;
+use crate::write::{WriteOptions, Writer};
 
 impl Packer {
     /// Makes the archive `archive`. It appears, synced, only once it is complete.
     ///
     /// An older file of that name is kept if no content could be read. With
-    /// [`remove_sources`](Self::remove_sources), so is an archive with files that are not inputs.
+    /// [`remove_sources`](Self::remove_sources), so is an archive that cannot be read in full, or that
+    /// has anything which the new one lacks.
     pub fn pack(
         &self,
         archive: impl AsRef<Path>,
         paths: &[impl AsRef<Path>],
         mut observer: impl FnMut(Event<'_>),
     ) -> Result<Summary> {
-        let (archive, mut run) = (archive.as_ref(), Run::new(self, &mut observer)?);
+        let archive = archive.as_ref();
+        let mut run = Run::new(self, Some(archive), &mut observer)?;
         let existing = fs::metadata(archive).ok();
         self.refuse_as_input(archive, existing.as_ref(), paths)?;
         NewFile::check(archive, self.overwrite)?;
-        let inputs = run.walk(paths, existing.as_ref())?;
+        let found = run.find(paths, existing.as_ref())?;
         // A job that runs twice, or whose list of files came out empty, must not wipe its archive.
         let is_retention = self.remove_sources || self.selection.older_than.is_some();
-        let has_files = inputs.iter().any(|input| input.kind != EntryKind::Dir);
+        let has_files = found.inputs.iter().any(|input| input.kind != EntryKind::Dir);
         if existing.is_some() && !has_files && (is_retention || paths.is_empty()) {
             return Err(not_replaced(archive, "there is nothing to pack"));
         }
-        if self.remove_sources && holds_other_files(archive, &inputs) {
-            return Err(not_replaced(
-                archive,
-                "it may hold the only copy of files that are not inputs now",
-            ));
-        }
-        run.create(archive, &inputs, self.overwrite)?;
+        run.create(archive, &found, self.overwrite)?;
         Ok(run.tally.summary)
     }
 
@@ -66,11 +71,19 @@ impl Packer {
                 "sources can be removed only when the archive is a named file".into(),
             ));
         }
-        let mut run = Run::new(self, &mut observer)?;
-        let inputs = run.walk(paths, out.metadata().ok().filter(fs::Metadata::is_file).as_ref())?;
+        let mut run = Run::new(self, None, &mut observer)?;
+        let status = out.metadata().ok().filter(fs::Metadata::is_file);
+        let found = run.find(paths, status.as_ref())?;
+        if self.dry_run {
+            run.would_store(found.inputs.iter());
+            return Ok(run.tally.summary);
+        }
+        let place =
+            status.and_then(|_| fs::read_link(format!("/proc/self/fd/{}", out.as_raw_fd())).ok());
+        readers(&found, place.as_deref()).restrict(out)?;
         let options =
-            if self.verify { self.options.clone().self_check(true) } else { self.options.clone() };
-        run.write(Writer::new(out, &options)?, inputs.iter())?;
+            if self.verify { run.options.clone().self_check(true) } else { run.options.clone() };
+        run.write(Writer::new(out, &options)?, found.inputs.iter(), None)?.readers.restrict(out)?;
         Ok(run.tally.summary)
     }
 
@@ -93,12 +106,13 @@ impl Packer {
         paths: &[impl AsRef<Path>],
         mut observer: impl FnMut(Event<'_>),
     ) -> Result<Summary> {
-        let (archive, mut run) = (archive.as_ref(), Run::new(self, &mut observer)?);
+        let archive = archive.as_ref();
+        let mut run = Run::new(self, Some(archive), &mut observer)?;
         let existing = fs::metadata(archive).ok();
         self.refuse_as_input(archive, existing.as_ref(), paths)?;
         if existing.is_none() {
-            let inputs = run.walk(paths, None)?;
-            match run.create(archive, &inputs, false) {
+            let found = run.find(paths, None)?;
+            match run.create(archive, &found, false) {
                 // Another writer made it in the meantime.
                 Err(Error::Exists(_)) => run.tally.summary = Summary::default(),
                 other => return other.map(|()| run.tally.summary),
@@ -106,8 +120,8 @@ impl Packer {
         }
         // The wait for the lock may be long, and logs rotate, so the walk comes after it.
         let locked = LockedArchive::open(archive, &mut run.tally)?;
-        let inputs = run.walk(paths, Some(&locked.file.metadata()?))?;
-        run.append(archive, &locked, &inputs)?;
+        let found = run.find(paths, Some(&locked.file.metadata()?))?;
+        run.append(archive, &locked, &found)?;
         Ok(run.tally.summary)
     }
 
@@ -131,142 +145,212 @@ impl Packer {
 /// One call of a packer.
 struct Run<'a> {
     packer: &'a Packer,
+    options: WriteOptions,
     reading: ReadOptions,
     owners: Owners,
     tally: Tally<'a>,
 }
 
 impl<'a> Run<'a> {
-    fn new(packer: &'a Packer, observer: &'a mut dyn FnMut(Event<'_>)) -> Result<Self> {
-        packer.options.validate()?;
-        let mut reading =
-            packer.reading.dictionaries_only().mmap(false).threads(packer.options.threads);
-        if let Some(dictionary) = &packer.options.dictionary {
+    fn new(
+        packer: &'a Packer,
+        archive: Option<&Path>,
+        observer: &'a mut dyn FnMut(Event<'_>),
+    ) -> Result<Self> {
+        let (mut options, mut tally) = (packer.options.clone(), Tally::new(observer));
+        options.validate()?;
+        if let Some(shrunk) = options.shrunk() {
+            let text =
+                format!("memory is limited, so blocks have only {} KiB", shrunk.block_len() >> 10);
+            tally.notice(None, &text);
+        }
+        let mut reading = packer.reading.dictionaries_only().mmap(false).threads(options.threads);
+        if let Some(dictionary) = &options.dictionary {
             reading = reading.dictionary(dictionary.clone());
         }
-        Ok(Self { packer, reading, owners: Owners::default(), tally: Tally::new(observer) })
+        if let Some(archive) = archive {
+            reading = reading.beside(archive);
+            options.scratch.get_or_insert_with(|| directory_of(archive).into());
+        }
+        Ok(Self { packer, options, reading, owners: Owners::default(), tally })
     }
 
-    fn walk(
+    fn find(&mut self, paths: &[impl AsRef<Path>], output: Option<&fs::Metadata>) -> Result<Found> {
+        self.packer.selection.find(paths, output.map(identity), &mut self.owners, &mut self.tally)
+    }
+
+    fn create(&mut self, path: &Path, found: &Found, overwrite: bool) -> Result<()> {
+        let is_guarded = self.packer.remove_sources && overwrite && path.exists();
+        let old = is_guarded
+            .then(|| Predecessor::open(path, &self.reading, &mut self.tally))
+            .transpose()?
+            .flatten();
+        // Only the new archive can show that it has all of the old one, so even a dry run writes it.
+        if !self.packer.dry_run || old.is_some() {
+            let (out, packed) = self.write_new(path, found, overwrite)?;
+            if let Some(old) = &old {
+                old.check_kept_by(&self.reading.open_source(out.as_file().try_clone()?)?)?;
+            }
+            if !self.packer.dry_run {
+                out.commit()?;
+                // On some file systems, the file has another inode number under its final name.
+                let reopened = self
+                    .packer
+                    .remove_sources
+                    .then(|| File::open(path).map_err(|_| retire::moved(path)));
+                return reopened
+                    .map_or(Ok(()), |file| self.retire(path, Some(&file?), found, packed));
+            }
+        }
+        let change = NewFile::rehearse(path, overwrite)?;
+        let packed = self.would_store(found.inputs.iter());
+        self.tally.would(change, path);
+        self.retire(path, None, found, packed)
+    }
+
+    /// Returns the archive, which has no name yet, and what it holds with nothing to report.
+    fn write_new<'i>(
         &mut self,
-        paths: &[impl AsRef<Path>],
-        output: Option<&fs::Metadata>,
-    ) -> Result<Vec<Input>> {
-        let selection = Selection { output: output.map(identity), ..self.packer.selection.clone() };
-        selection.walk(paths, &mut self.owners, &mut self.tally)
-    }
-
-    fn create(&mut self, archive: &Path, inputs: &[Input], overwrite: bool) -> Result<()> {
-        let mut out = NewFile::new(archive, overwrite)?;
+        path: &Path,
+        found: &'i Found,
+        overwrite: bool,
+    ) -> Result<(NewFile, Vec<&'i Input>)> {
+        let mut out = NewFile::new(path, overwrite)?;
         let file = out.as_file().try_clone()?;
-        let writer = Writer::create(&mut out, &self.packer.options, Some(&file))?;
-        let packed = self.write(writer, inputs.iter())?;
+        let writer = Writer::create(&mut out, &self.options, Some(&file))?;
+        let fed = self.write(writer, found.inputs.iter(), None)?;
+        out.restrict(readers(found, Some(path)).and(fed.readers));
         let Summary { bytes, failures, .. } = self.tally.summary;
-        if failures > 0 && bytes == 0 && archive.exists() {
-            return Err(not_replaced(archive, "no content could be read"));
+        if failures > 0 && bytes == 0 && path.exists() {
+            return Err(not_replaced(path, "no content could be read"));
         }
         if self.packer.verify {
-            read_back(&self.reading, &file, archive, 0, &mut self.tally)?;
+            self.read_back(&file, 0)?;
         }
-        out.commit()?;
-        self.retire(archive, &file, packed)
+        Ok((out, fed.packed))
     }
 
-    fn append(&mut self, path: &Path, locked: &LockedArchive, inputs: &[Input]) -> Result<()> {
-        let reading = self.reading.clone().beside(path);
-        let archive = locked.close_tail(&reading, &mut self.tally)?;
-        refuse_clash_with(archive.entries()?, inputs)?;
-        let (mut safe, fresh) = self.held_and_fresh(&archive, inputs)?;
+    fn append(&mut self, path: &Path, locked: &LockedArchive, found: &Found) -> Result<()> {
+        let status = locked.file.metadata()?;
+        let archive = match self.packer.dry_run {
+            true => self.reading.open_source(locked.file.try_clone()?)?,
+            false => locked.close_tail(&self.reading, &mut self.tally)?,
+        };
+        refuse_clash_with(archive.entries()?, &found.inputs)?;
+        // What is to be vouched for, or is about to be removed, is compared whatever its times say.
+        let trusted_until = if self.packer.verify || self.packer.remove_sources {
+            i64::MIN
+        } else {
+            status.mtime()
+        };
+        let Sorted { unchanged: mut safe, fresh, damage } =
+            unchanged::sort(&archive, &found.inputs, trusted_until, &mut self.tally)?;
         self.tally.summary.archive_size = archive.size();
+        warn_of_exposure(found, &fresh, path, &status, &mut self.tally);
+        if self.packer.dry_run {
+            safe.extend(self.would_store(fresh.iter().copied()));
+            if !fresh.is_empty() {
+                self.tally.would(Change::Append, path);
+            }
+            return self.retire(path, None, found, safe);
+        }
         if !fresh.is_empty() {
-            let mut out = locked.appender()?;
-            let writer = append_to(&archive, &locked.file, &mut out, &self.packer.options)?;
-            safe.extend(self.write(writer, fresh.into_iter())?);
+            let mut out = locked.appender(archive.size())?;
+            let writer = append_to(&archive, &locked.file, &mut out, &self.options)?;
+            let fed = self.write(writer, fresh.iter().copied(), Some(Held::new(&archive)?))?;
+            let mut older_damage = Vec::from_iter(damage.or(fed.damage));
             if self.packer.verify {
-                read_back(&reading, &locked.file, path, archive.size(), &mut self.tally)?;
+                older_damage = self.read_back(&locked.file, archive.size())?;
             }
             out.commit()?;
+            for damage in older_damage {
+                self.tally.warn(path, &format!("what it held before is not whole: {damage}"));
+            }
+            safe.extend(fed.packed);
         }
-        self.retire(path, &locked.file, safe)
-    }
-
-    /// Splits the inputs into those that the archive has as they are, and the rest.
-    fn held_and_fresh<'i>(
-        &mut self,
-        archive: &Archive,
-        inputs: &'i [Input],
-    ) -> Result<(Vec<&'i Input>, Vec<&'i Input>)> {
-        let entry_of = |input: &Input| archive.entry(&input.path[..]).ok();
-        // What is to be vouched for, or is about to be removed, must also read back.
-        let unreadable = if self.packer.verify || self.packer.remove_sources {
-            retire::unreadable(archive, inputs.iter().filter_map(entry_of))?
-        } else {
-            HashSet::new()
-        };
-        self.tally.begin(inputs.iter().map(|input| input.weight));
-        Ok(inputs.iter().partition(|input| {
-            self.tally.advance(input.weight);
-            // A file that cannot be compared is packed, which reports the cause.
-            !unreadable.contains(&input.path)
-                && entry_of(input).is_some_and(|entry| input.is_same_as(entry).unwrap_or(false))
-        }))
+        if self.packer.remove_sources {
+            self.point_out_hidden(&locked.file, &fresh)?;
+            self.retire(path, Some(&locked.file), found, safe)?;
+        }
+        Ok(())
     }
 
     fn write<'i>(
         &mut self,
         writer: Writer<impl Write>,
         sorted: impl Iterator<Item = &'i Input> + Clone,
-    ) -> Result<Vec<&'i Input>> {
-        let Self { packer, owners, tally, .. } = self;
-        Feed { packer, writer, owners, tally }.run(sorted)
+        held: Option<Held<'i>>,
+    ) -> Result<Fed<'i>> {
+        feed(self.packer, writer, sorted, Known::new(held), &mut self.owners, &mut self.tally)
     }
 
-    fn retire(&mut self, path: &Path, file: &File, packed: Vec<&Input>) -> Result<()> {
+    /// Returns the inputs that can be read.
+    fn would_store<'i>(&mut self, inputs: impl Iterator<Item = &'i Input>) -> Vec<&'i Input> {
+        let can_be_read = |input: &&Input| {
+            let opened =
+                if input.kind == EntryKind::File { input.open().map(drop) } else { Ok(()) };
+            opened
+                .map(|()| self.tally.would(Change::Store, &input.disk()))
+                .map_err(|error| walk::report_unread(&mut self.tally, &error))
+                .is_ok()
+        };
+        inputs.filter(can_be_read).collect()
+    }
+
+    /// An earlier run may have removed the file that a new member now stands in front of.
+    fn point_out_hidden(&mut self, file: &File, fresh: &[&Input]) -> Result<()> {
+        let (archive, paths) = (
+            self.reading.open_source(file.try_clone()?)?,
+            fresh.iter().map(|input| &input.path[..]),
+        );
+        let paths: HashSet<&[u8]> = paths.collect();
+        let hidden = archive
+            .hidden_versions(|entry| entry.previous() == 1 && paths.contains(entry.path()))?;
+        let hidden: Vec<PathBuf> =
+            hidden.iter().map(|entry| as_path(entry.path()).into()).collect();
+        let text = "now hides an older version, which may be the only copy; --all-versions and --previous read it";
+        self.tally.notice_of_several(&hidden, text);
+        Ok(())
+    }
+
+    /// `file` is the archive, which a dry run lacks.
+    fn retire(
+        &mut self,
+        path: &Path,
+        file: Option<&File>,
+        found: &Found,
+        packed: Vec<&Input>,
+    ) -> Result<()> {
         if !self.packer.remove_sources {
             return Ok(());
         }
-        retire::forget_cached(file).on("sync", path)?;
-        let archive = self.reading.clone().beside(path).open_source(file.try_clone()?)?;
-        let home = Home { path, identity: identity(&file.metadata()?) };
-        retire::remove_sources(&archive, home, packed, &mut self.tally)
+        let open = |file: &File| {
+            retire::forget_cached(file).on("sync", path)?;
+            Result::<_>::Ok((
+                self.reading.open_source(file.try_clone()?)?,
+                identity(&file.metadata()?),
+            ))
+        };
+        let archive = file.map(open).transpose()?;
+        let archive = archive.as_ref().map(|(archive, identity)| (archive, *identity));
+        let referenced =
+            self.options.dictionary.as_ref().filter(|_| self.options.reference.is_some());
+        Retirement::new(path, archive, found, &mut self.owners, &mut self.tally)
+            .run(packed, referenced.map(|dictionary| dictionary.id()))
     }
-}
 
-fn not_replaced(archive: &Path, reason: &str) -> Error {
-    Error::Invalid(format!("{}: not replaced, because {reason}", Escaped::path(archive)))
-}
-
-/// Fails on damage at or after `from`. Older damage is no reason to take back a good write.
-fn read_back(
-    reading: &ReadOptions,
-    file: &File,
-    path: &Path,
-    from: u64,
-    tally: &mut Tally,
-) -> Result<()> {
-    retire::forget_cached(file)?;
-    let report = reading.verify_source(file.try_clone()?, Depth::Full, |event| match event {
-        Event::Total(bytes) => tally.begin([bytes]),
-        Event::Advanced(bytes) => tally.advance(bytes),
-        _ => {}
-    })?;
-    for damage in report.damage {
-        if damage.offset >= from {
-            return Err(damage.into());
+    /// Fails on damage at or after `from`. Older damage is no reason to take back a good write, and is
+    /// returned.
+    fn read_back(&mut self, file: &File, from: u64) -> Result<Vec<Damage>> {
+        retire::forget_cached(file)?;
+        let report = self.reading.verify_source(file.try_clone()?, Depth::Full, |event| {
+            self.tally.relay_progress(event)
+        })?;
+        match report.damage.iter().find(|damage| damage.offset >= from) {
+            Some(new) => Err(new.clone().into()),
+            None => Ok(report.damage),
         }
-        tally.warn(path, &format!("what it held before is not whole: {damage}"));
     }
-    Ok(())
-}
-
-/// Whether the archive at `path` has a file that is no input, as one that an earlier run removed.
-fn holds_other_files(path: &Path, sorted: &[Input]) -> bool {
-    let is_other = |entry: &Entry| {
-        entry.kind().has_content()
-            && sorted.binary_search_by(|input| input.path.cmp(&entry.path)).is_err()
-    };
-    let archive = ReadOptions::new().mmap(false).open(path);
-    archive.is_ok_and(|archive| archive.entries().is_ok_and(|all| all.iter().any(is_other)))
 }
 
 /// Refuses inputs that could not be unpacked together with what the archive has.

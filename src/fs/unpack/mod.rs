@@ -1,6 +1,8 @@
 //! Archives to trees on disk: what is restored, in which order, and what happens when it fails.
 
 mod attributes;
+mod names;
+mod rehearsal;
 mod target;
 
 use std::io::ErrorKind;
@@ -30,10 +32,12 @@ pub enum Existing {
 /// Restores members into a directory.
 ///
 /// A file gets its name only when it is complete and its checksum holds. No symbolic link is ever
-/// followed. Owners are restored only for root; for others, files lose setuid and setgid.
+/// followed. Owners are restored only for root; for others, files lose setuid and setgid. An owner,
+/// extended attribute, mode or time that the system refuses gives a warning, and costs no content.
 ///
 /// From an archive opened with [`ReadOptions::salvage`](crate::ReadOptions::salvage), what is left
-/// of a damaged member goes to `NAME.partial`, with zeros where bytes are lost.
+/// of a damaged member goes to `NAME.partial`, with zeros where bytes are lost. A gzip file that cannot
+/// be rebuilt leaves its text in `NAME.text`.
 ///
 /// ```
 /// # let archive = stz::Archive::open("fixtures/v1/good/logs.stz")?;
@@ -51,12 +55,20 @@ pub struct Unpacker {
     target: PathBuf,
     existing: Existing,
     max_size: u64,
+    strip: usize,
+    dry_run: bool,
 }
 
 impl Unpacker {
     /// Unpacks into this directory, which is made if it is missing.
     pub fn new(target: impl Into<PathBuf>) -> Self {
-        Self { target: target.into(), existing: Existing::Refuse, max_size: u64::MAX }
+        Self {
+            target: target.into(),
+            existing: Existing::Refuse,
+            max_size: u64::MAX,
+            strip: 0,
+            dry_run: false,
+        }
     }
 
     /// What to do where a name is taken.
@@ -69,8 +81,20 @@ impl Unpacker {
         Self { max_size: bytes, ..self }
     }
 
+    /// Leaves off the first `names` names of each path. Members that would then get one name are refused
+    /// before anything is written.
+    pub fn strip_components(self, names: usize) -> Self {
+        Self { strip: names, ..self }
+    }
+
+    /// Writes nothing, and tells the observer with [`Event::Would`] what would be made or replaced.
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+
     /// Restores these members of `archive`. One that fails is reported to the observer and counted
-    /// in the [`Summary`], and the rest are restored.
+    /// in the [`Summary`], and the rest are restored. A version that is given together with a newer one
+    /// gets its [numbered path](Entry::numbered_path).
     ///
     /// When all members of a salvaged archive are asked for, content whose names are lost goes to
     /// `lost+found/`.
@@ -80,11 +104,13 @@ impl Unpacker {
         entries: impl IntoIterator<Item = &'a Entry>,
         mut observer: impl FnMut(Event<'_>),
     ) -> Result<Summary> {
+        let (entries, mut tally) = (Vec::from_iter(entries), Tally::new(&mut observer));
+        let wants_all = archive.is_salvaged() && entries.len() >= archive.entries()?.len();
+        let nameless = if wants_all { archive.nameless_content()? } else { Vec::new() };
+        let renamed = names::renamed(&entries, self.strip, &mut tally)?;
+        let entries = renamed.as_ref().map_or(entries, |renamed| renamed.iter().collect());
         let (mut directories, others): (Vec<&Entry>, Vec<&Entry>) =
             entries.into_iter().partition(|entry| entry.kind == EntryKind::Dir);
-        let wants_all =
-            archive.is_salvaged() && directories.len() + others.len() == archive.entries()?.len();
-        let nameless = if wants_all { archive.nameless_content()? } else { Vec::new() };
         let others = in_stream_order(others);
         let actual = total(others.iter().copied().chain(&nameless).map(Entry::size));
         if actual > self.max_size {
@@ -97,12 +123,24 @@ impl Unpacker {
         // This finds a missing dictionary before anything is written.
         let members = archive.sequence(others.iter().copied())?;
 
+        if self.dry_run {
+            rehearsal::rehearse(
+                &self.target,
+                self.existing,
+                [directories, others].concat(),
+                &mut tally,
+            );
+            return Ok(tally.summary);
+        }
+        for damage in archive.lost_xattrs()? {
+            tally.fail(&damage.clone().into());
+        }
         let target = Target::open(&self.target, self.existing == Existing::Replace, &others)?;
-        let mut run = Run { target, existing: self.existing, tally: Tally::new(&mut observer) };
+        let mut run = Run { target, existing: self.existing, tally };
         run.tally.begin(others.iter().map(|entry| entry.data_size()));
         directories.sort_by_key(|entry| entry.path());
         directories.retain(|entry| {
-            let is_ours = run.target.make_directory(entry);
+            let is_ours = run.target.make_directory(entry, &mut run.tally);
             matches!(run.report(entry, is_ours), Outcome::Done(true))
         });
         let damaged = run.restore(members);
@@ -114,6 +152,7 @@ impl Unpacker {
             let finished = run.target.finish_directory(entry);
             run.tally.check(finished);
         }
+        run.target.attributes.report(&mut run.tally);
         Ok(Summary { archive_size: archive.size(), ..run.tally.summary })
     }
 }
@@ -153,10 +192,13 @@ impl<'a> Run<'a> {
     }
 
     fn save_partials(&mut self, members: Sequence) {
-        for mut member in members {
+        for member in members {
             let path = self.target.path_of(member.entry());
-            match self.target.save_partial(&mut member, &mut self.tally) {
-                Ok(Some(saved)) => self.tally.warn(&saved, "holds what could be salvaged"),
+            match self.target.save_partial(member, &mut self.tally) {
+                Ok(Some((saved, true))) => self
+                    .tally
+                    .warn(&saved, "holds all the text of a gzip file that cannot be rebuilt"),
+                Ok(Some((saved, false))) => self.tally.warn(&saved, "holds what could be salvaged"),
                 Ok(None) => {}
                 Err(error) => self.tally.fail(&error.naming("write", &path)),
             }

@@ -10,8 +10,9 @@ use std::{fs, io};
 use rustix::fs::{self as sys, AtFlags, FileType, Mode};
 use rustix::io::Errno;
 
-use super::attributes::{Attributes, mode_of};
+use super::attributes::{Attributes, safe_mode};
 use crate::error::{Error, OnFile, Result};
+use crate::escape::Escaped;
 use crate::format::entry::{Entry, EntryKind};
 use crate::format::path;
 use crate::fs::dirs::{self, Dirs, as_path};
@@ -31,7 +32,7 @@ pub struct Target<'a> {
     root: &'a Path,
     replace: bool,
     dirs: Dirs,
-    attributes: Attributes,
+    pub attributes: Attributes,
     /// For each file with hard links: a name that it now has.
     restored: HashMap<FileKey<'a>, Option<&'a Entry>>,
 }
@@ -59,8 +60,7 @@ impl<'a> Target<'a> {
 
     /// For messages.
     pub fn path_of(&self, entry: &Entry) -> PathBuf {
-        let path = as_path(entry.path());
-        if self.root == Path::new(".") { path.into() } else { self.root.join(path) }
+        place_of(self.root, entry.path())
     }
 
     fn parent_of<'e>(&mut self, entry: &'e Entry) -> io::Result<(Arc<OwnedFd>, &'e [u8])> {
@@ -69,28 +69,41 @@ impl<'a> Target<'a> {
     }
 
     /// Makes it writable for now. Returns whether its mode and time are ours to set.
-    pub fn make_directory(&mut self, entry: &Entry) -> Result<bool> {
+    pub fn make_directory(&mut self, entry: &Entry, tally: &mut Tally) -> Result<bool> {
         let (parent, name) = self.parent_of(entry)?;
-        Ok(self.make_directory_in(&parent, name, mode_of(entry))?)
-    }
-
-    fn make_directory_in(&self, parent: &OwnedFd, name: &[u8], mode: Mode) -> io::Result<bool> {
-        match sys::mkdirat(parent, name, mode | Mode::RWXU) {
+        let make = || sys::mkdirat(&parent, name, safe_mode(entry) | Mode::RWXU);
+        match make() {
             Err(Errno::EXIST) => {}
-            other => return Ok(other.map(|()| true)?),
+            other => return Ok(other.map(|()| true).map_err(io::Error::from)?),
         }
-        let found = dirs::status(parent, name)?;
-        if FileType::from_raw_mode(found.st_mode) != FileType::Directory {
-            if !self.replace {
-                return Err(Errno::EXIST.into());
+        let found = dirs::status(&parent, name).map_err(io::Error::from)?;
+        match FileType::from_raw_mode(found.st_mode) {
+            FileType::Directory => {}
+            _ if !self.replace => return Err(Error::Io(Errno::EXIST.into())),
+            kind => {
+                let target = (kind == FileType::Symlink)
+                    .then(|| sys::readlinkat(&parent, name, Vec::new()).unwrap_or_default());
+                sys::unlinkat(&parent, name, AtFlags::empty())
+                    .and_then(|()| make())
+                    .map_err(io::Error::from)?;
+                if let Some(target) = target {
+                    let text = format!(
+                        "was a symbolic link to {}, and is now a directory; nothing there was touched",
+                        Escaped(target.as_bytes())
+                    );
+                    tally.warn(&self.path_of(entry), &text);
+                }
+                return Ok(true);
             }
-            sys::unlinkat(parent, name, AtFlags::empty())?;
-            return self.make_directory_in(parent, name, mode);
         }
         let is_ours = self.replace && self.attributes.may_change(&found);
         if is_ours {
+            // If this is refused and it matters, the files that cannot be written will say so.
             let writable = Mode::from_raw_mode(found.st_mode) | Mode::RWXU;
-            sys::fchmod(dirs::open_for_change(parent, name)?, writable)?;
+            drop(
+                dirs::open_for_change(&parent, name)
+                    .map(|directory| sys::fchmod(directory, writable)),
+            );
         }
         Ok(is_ours)
     }
@@ -98,7 +111,7 @@ impl<'a> Target<'a> {
     pub fn finish_directory(&mut self, entry: &Entry) -> Result<()> {
         self.parent_of(entry)
             .and_then(|(parent, name)| dirs::open_for_change(&parent, name))
-            .and_then(|directory| self.attributes.set(directory, entry))
+            .map(|directory| self.attributes.set(directory, entry))
             .on("set the mode and time", self.path_of(entry))
     }
 
@@ -109,7 +122,8 @@ impl<'a> Target<'a> {
         if entry.kind == EntryKind::Symlink {
             let make = |name: &[u8]| sys::symlinkat(&entry.target[..], &parent, name);
             place(&parent, name, self.replace, make)?;
-            return Ok(self.attributes.set_on_link(&parent, name, entry)?);
+            self.attributes.set_on_link(&parent, name, entry);
+            return Ok(());
         }
         if let Some(&Some(twin)) = self.restored.get(&key_of(entry))
             && twin.content == entry.content
@@ -123,46 +137,71 @@ impl<'a> Target<'a> {
                 return Ok(());
             }
         }
-        if entry.size() > WORTH_ASKING && !self.replace && dirs::status(&parent, name).is_ok() {
-            return Err(Error::Io(Errno::EXIST.into()));
-        }
-        let staged = Staged::create(&parent, PRIVATE)?;
-        fill(&staged, member, tally)?;
+        let is_taken = || !self.replace && dirs::status(&parent, name).is_ok();
+        let staged = match Staged::create(&parent, PRIVATE) {
+            staged if (staged.is_err() || entry.size() > WORTH_ASKING) && is_taken() => {
+                return Err(Error::Io(Errno::EXIST.into()));
+            }
+            staged => staged?,
+        };
+        member.for_each_piece(|offset, bytes| write_piece(&staged, offset, bytes, tally))?;
         if !entry.holes().is_empty() {
             staged.file.set_len(entry.size())?;
         }
-        self.attributes.set(&staged.file, entry)?;
+        self.attributes.set(&staged.file, entry);
         staged.publish(name, self.replace)?;
         self.restored.entry(key_of(entry)).and_modify(|twin| *twin = Some(entry));
         Ok(())
     }
 
     /// Writes what is left of a member, if anything is, under a name that is free and says so.
+    /// Of a recompressed file, that is its text. Returns the name, and whether nothing is missing there.
     pub fn save_partial(
         &mut self,
-        member: &mut Member,
+        member: Member,
         tally: &mut Tally,
-    ) -> Result<Option<PathBuf>> {
-        let entry = member.entry();
+    ) -> Result<Option<(PathBuf, bool)>> {
+        let (entry, mut text) = (member.entry(), member.into_stored());
         let (parent, name) = self.parent_of(entry)?;
         let staged = Staged::create(&parent, PRIVATE)?;
-        member.waive_checksum();
+        let mut is_whole = entry.content.gzip.is_some();
+        if !is_whole {
+            text.waive_checksum();
+        }
         loop {
-            match fill(&staged, member, tally) {
-                Err(Error::Damaged(_)) => member.skip_damage(),
+            match text.for_each_piece(|offset, bytes| write_piece(&staged, offset, bytes, tally)) {
+                Err(Error::Damaged(_)) => {
+                    is_whole = false;
+                    text.waive_checksum();
+                    text.skip_damage();
+                }
                 other => break other?,
             }
+        }
+        if is_whole {
+            staged.file.set_len(entry.content.size)?;
         }
         if staged.file.metadata()?.len() == 0 {
             return Ok(None);
         }
+        let ending = match (entry.content.gzip.is_some(), is_whole) {
+            (true, true) => "text",
+            (true, false) => "text.partial",
+            (false, _) => "partial",
+        };
         let mut number = 1;
         loop {
-            let suffix = if number == 1 { ".partial".into() } else { format!(".{number}.partial") };
+            let suffix =
+                if number == 1 { format!(".{ending}") } else { format!(".{number}.{ending}") };
             let stem = &name[..name.len().min(LONGEST_NAME - suffix.len())];
             let name = [stem, suffix.as_bytes()].concat();
             match staged.publish(&name, false) {
-                Ok(()) => return Ok(Some(self.path_of(entry).with_file_name(as_path(&name)))),
+                Ok(()) => {
+                    return Ok(Some((
+                        self.path_of(entry).with_file_name(as_path(&name)),
+                        is_whole,
+                    )));
+                }
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1_u64,
                 Err(error) => return Err(error.into()),
             }
@@ -170,9 +209,11 @@ impl<'a> Target<'a> {
     }
 }
 
-fn fill(staged: &Staged, member: &mut Member, tally: &mut Tally) -> Result<()> {
-    member.for_each_piece(|offset, bytes| {
-        tally.advance(bytes.len() as u64);
-        Ok(staged.file.write_all_at(bytes, offset)?)
-    })
+pub fn place_of(root: &Path, member: &[u8]) -> PathBuf {
+    if root == Path::new(".") { as_path(member).into() } else { root.join(as_path(member)) }
+}
+
+fn write_piece(staged: &Staged, offset: u64, bytes: &[u8], tally: &mut Tally) -> Result<()> {
+    tally.advance(bytes.len() as u64);
+    Ok(staged.file.write_all_at(bytes, offset)?)
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 use crate::damage::{Damage, Part};
 use crate::format::directory::Record;
 use crate::format::entry::Entry;
-use crate::format::frame::Kind;
+
 use crate::read::identify::BAD_CHECKSUM;
 use crate::read::layout::Layout;
-use crate::read::sorted::in_stream_order;
+
 use crate::read::survey::{Flaw, Survey};
 use crate::read::tables::{self, Table};
 
@@ -31,7 +31,7 @@ pub fn itemize(
         let Record::Section { kind, head, .. } = record else { continue };
         let (note, ranges) = match *kind {
             kind if kind.is_table() => ("", without_table().collect()),
-            Kind::ENTRIES => ("; the names of its members are lost", Vec::new()),
+            kind if kind.is_entries() => ("; the names of its members are lost", Vec::new()),
             _ => ("", head.iter().map(|head| head.range()).collect()),
         };
         items.push((
@@ -66,41 +66,49 @@ pub fn itemize(
 
 /// Keeps track of the members that have lost some of their content.
 pub struct Lost<'a> {
-    /// By their place in the content stream, each with the furthest end so far.
-    members: Vec<(&'a Entry, u64)>,
+    versions: &'a [Entry],
+    /// What they need of the content stream, in its order.
+    needs: Vec<Need>,
     is_lost: Vec<bool>,
+}
+
+struct Need {
+    range: Range<u64>,
+    /// The furthest end of this one and of those before it.
+    furthest: u64,
+    version: usize,
 }
 
 impl<'a> Lost<'a> {
     pub fn new(versions: &'a [Entry]) -> Self {
+        let mut needs = Vec::new();
+        for (version, entry) in versions.iter().enumerate() {
+            needs.extend(entry.content.needs().map(|range| Need { range, furthest: 0, version }));
+        }
+        needs.sort_by_key(|need| need.range.start);
         let mut furthest = 0;
-        let with_reach = |entry: &'a Entry| {
-            furthest = entry.content.stored().end.max(furthest);
-            (entry, furthest)
-        };
-        let members: Vec<_> = in_stream_order(versions).into_iter().map(with_reach).collect();
-        Self { is_lost: vec![false; members.len()], members }
+        for need in &mut needs {
+            furthest = need.range.end.max(furthest);
+            need.furthest = furthest;
+        }
+        Self { versions, needs, is_lost: vec![false; versions.len()] }
     }
 
     /// The paths of the members that reach into this part of the content stream.
-    pub fn take(&mut self, range: Range<u64>) -> Vec<Vec<u8>> {
-        let first = self.members.partition_point(|&(_, furthest)| furthest <= range.start);
-        let mut paths = Vec::new();
-        for (i, (entry, _)) in self.members.iter().enumerate().skip(first) {
-            let stored = entry.content.stored();
-            if stored.start >= range.end {
-                break;
-            }
-            if stored.start.max(range.start) < stored.end.min(range.end) {
-                self.is_lost[i] = true;
-                paths.push(entry.path().to_vec());
-            }
-        }
-        paths
+    pub fn take(&mut self, lost: Range<u64>) -> Vec<Vec<u8>> {
+        let first = self.needs.partition_point(|need| need.furthest <= lost.start);
+        let near = self.needs[first..].iter().take_while(|need| need.range.start < lost.end);
+        let hit =
+            near.filter(|need| need.range.start.max(lost.start) < need.range.end.min(lost.end));
+        hit.map(|need| {
+            self.is_lost[need.version] = true;
+            self.versions[need.version].path().to_vec()
+        })
+        .collect()
     }
 
     pub fn survivors(self) -> Vec<&'a Entry> {
-        let entries = self.members.into_iter().map(|(entry, _)| entry);
-        entries.zip(self.is_lost).filter(|(_, is_lost)| !is_lost).map(|(entry, _)| entry).collect()
+        let versions = self.versions.iter().zip(self.is_lost);
+        versions.filter(|(_, is_lost)| !is_lost).map(|(entry, _)| entry).collect()
     }
 }

@@ -1,6 +1,7 @@
 //! Checks a whole archive.
 
 mod cost;
+mod members;
 mod report;
 mod settled;
 
@@ -9,17 +10,16 @@ use std::path::Path;
 use cost::Lost;
 use report::Findings;
 pub use report::{Remedy, Report};
-use settled::Settled;
+use settled::settled;
 
-use super::archive::Archive;
 use super::index::Index;
 use super::layout::Layout;
 use super::options::{ReadOptions, open_file};
 use super::survey::Survey;
 use super::tables;
 use crate::damage::{Damage, Part};
-use crate::error::{Error, Result};
-use crate::format::entry::Entry;
+use crate::error::Result;
+
 use crate::format::frame::Kind;
 use crate::progress::{Event, Tally};
 use crate::source::Source;
@@ -57,7 +57,7 @@ impl ReadOptions {
         mut observer: impl FnMut(Event<'_>),
     ) -> Result<Report> {
         let path = path.as_ref();
-        let source = Settled::of(open_file(path)?, path, &mut Tally::new(&mut observer))?;
+        let source = settled(open_file(path)?, path, &mut Tally::new(&mut observer))?;
         self.clone().beside(path).verify_source(source, depth, observer)
     }
 
@@ -108,7 +108,7 @@ impl ReadOptions {
         }
         if depth == Depth::Full {
             let before = findings.count();
-            let is_read = decode_members(&archive, &lost.survivors(), &mut findings, tally)?;
+            let is_read = members::check(&archive, lost.survivors(), &mut findings, tally)?;
             for (block, (_, head)) in archive.layout().blocks.iter().enumerate() {
                 // The loss of a table has been reported, with all that it costs.
                 let lacks_table = head.table > 0 && tables::find(tables, head.table).is_none();
@@ -153,37 +153,4 @@ fn choose_remedy(source: &dyn Source, survey: &Survey) -> Result<Remedy> {
         [tail] if tail.can_be_closed && survey.closed.is_some() => Remedy::Close,
         _ => Remedy::Salvage,
     })
-}
-
-/// Reads the members, which are in stream order. Returns, for each block, whether it proved good.
-fn decode_members(
-    archive: &Archive,
-    members: &[&Entry],
-    findings: &mut Findings,
-    tally: &mut Tally,
-) -> Result<Vec<bool>> {
-    let layout = archive.layout();
-    let mut is_read = vec![false; layout.blocks.len()];
-    // Hard links share their content, which is read for the first of them.
-    let files: Vec<&[&Entry]> = members.chunk_by(|a, b| a.content == b.content).collect();
-    tally.begin(files.iter().map(|names| names[0].data_size()));
-    let sequence = archive.sequence(files.iter().map(|names| names[0]))?;
-    for (names, mut member) in files.iter().zip(sequence) {
-        let read = member.for_each_piece(|_, bytes| {
-            tally.advance(bytes.len() as u64);
-            Ok(())
-        });
-        match read {
-            Ok(()) => {
-                is_read[layout.blocks_in(names[0].content.stored())].fill(true);
-                names.iter().for_each(|entry| tally.done(entry.path(), entry.size()));
-            }
-            Err(Error::Damaged(damage)) => {
-                let members = names.iter().map(|entry| entry.path().to_vec()).collect();
-                findings.add(Damage { members, ..*damage });
-            }
-            Err(other) => return Err(other),
-        }
-    }
-    Ok(is_read)
 }
