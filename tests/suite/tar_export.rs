@@ -1,14 +1,17 @@
 //! `stz export` beside GNU tar, bsdtar, Python and BusyBox, and what both directions share:
 //! extended attributes, privacy and dry runs.
 
+use std::ffi::OsStr;
 use std::fs;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::time::{Duration, UNIX_EPOCH};
 
 use stz::{Archive, Compression, Metadata, WriteOptions, Writer};
 
-use crate::support::{Sandbox, has, metadata, odd_tree, skip};
-use crate::tar_forge::{at, file, head, pax, tar};
+use crate::support::{Sandbox, has, metadata, noise, odd_tree, skip};
+use crate::tar_forge::{at, file, head, padded, pax, tar};
 use crate::tar_import::peers;
 
 const BUSYBOX: &str = "busybox tar -xf a.tar -C out";
@@ -80,8 +83,7 @@ fn sparse_members_keep_apart_for_busybox_or_are_written_in_full() {
     let (sandbox, long) = (Sandbox::new(), "n".repeat(200));
     let names =
         ["a/log".into(), "b/log".into(), format!("{long}/{long}1"), format!("{long}/{long}2")];
-    let content =
-        |name: &str| [&[0; 4096], &crate::tar_forge::padded(name)[..], &[0; 100]].concat();
+    let content = |name: &str| [&[0; 4096], &padded(name)[..], &[0; 100]].concat();
     write_archive(&sandbox, |writer| {
         for name in &names {
             let data = &content(name)[4096..4608];
@@ -106,17 +108,18 @@ fn sparse_members_keep_apart_for_busybox_or_are_written_in_full() {
 }
 
 #[test]
-fn a_sparse_name_that_is_not_utf8_is_marked_so() {
+fn a_sparse_name_that_is_not_ascii_comes_out_in_any_locale() {
     let sandbox = Sandbox::new();
-    write_archive(&sandbox, |writer| {
-        writer
-            .add_sparse_file(b"caf\xE9", metadata(), &[0..512, 1024..1536], &[b'x'; 512][..])
-            .unwrap();
-    });
-    sandbox.stz("export a.stz a.tar").ok();
-    for peer in peers() {
-        unpack_with(&sandbox, peer);
-        assert_eq!(sandbox.sh("cat out/$(printf 'caf\\351')").ok().stdout.len(), 1536, "{peer}");
+    for name in [&b"caf\xE9"[..], "café".as_bytes()] {
+        write_archive(&sandbox, |writer| {
+            writer.add_sparse_file(name, metadata(), &[0..512, 1024..1536], &[1; 512][..]).unwrap();
+        });
+        sandbox.stz("export --force a.stz a.tar").ok();
+        for peer in peers() {
+            unpack_with(&sandbox, peer);
+            let path = Path::new("out").join(OsStr::from_bytes(name));
+            assert_eq!(sandbox.status(path).len(), 1536, "{peer}");
+        }
     }
 }
 
@@ -228,7 +231,7 @@ fn records_become_attributes_and_an_acl_that_is_lost_narrows_the_mode() {
 #[test]
 fn lost_attributes_fail_an_export_that_still_has_the_content() {
     let sandbox = Sandbox::new();
-    let value = crate::support::noise(1, 4000);
+    let value = noise(1, 4000);
     write_archive(&sandbox, |writer| {
         writer.add_file("a", metadata().with_xattr("user.a", &value), &b"text"[..]).unwrap();
     });
@@ -263,7 +266,7 @@ fn a_dry_run_checks_and_tells_but_changes_nothing() {
     sandbox
         .sh("stz pack a.stz logs && stz export a.stz a.tar && head -c 9000 a.tar > cut.tar")
         .ok();
-    let before = sandbox.tree("").split_off(std::path::Path::new("a"));
+    let before = sandbox.tree("").split_off(Path::new("a"));
     for (command, answer) in [
         ("import b.stz a.tar", "would create b.stz"),
         ("import --force a.stz a.tar", "would replace a.stz"),
@@ -274,5 +277,5 @@ fn a_dry_run_checks_and_tells_but_changes_nothing() {
     }
     sandbox.stz("import --dry-run a.stz a.tar").ends(2, &["already exists"]);
     sandbox.stz("import --dry-run b.stz cut.tar").ends(2, &["cut short"]);
-    assert_eq!(sandbox.tree("").split_off(std::path::Path::new("a")), before);
+    assert_eq!(sandbox.tree("").split_off(Path::new("a")), before);
 }

@@ -82,7 +82,7 @@ fn assert_agreed(pieces: &[&[u8]], tree: &str) {
     for peer in &*PEERS {
         let sandbox = Sandbox::new();
         sandbox.write("a.tar", tar(pieces));
-        sandbox.sh(&format!("mkdir out; {peer}"));
+        sandbox.sh(&format!("mkdir out; {peer}; find out ! -type f ! -type d ! -type l -delete"));
         assert_eq!(outline(&sandbox), tree, "{peer}");
     }
     let (ran, found) = imported(&tar(pieces), "");

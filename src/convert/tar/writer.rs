@@ -106,7 +106,7 @@ fn write_zeros(mut len: u64, out: &mut dyn Write) -> io::Result<()> {
 struct Head {
     header: Header,
     records: Vec<u8>,
-    /// Some record has a name that is not UTF-8.
+    /// Some record has a name that is not ASCII, which readers must not convert to their locale.
     is_binary: bool,
 }
 
@@ -132,7 +132,7 @@ impl Head {
     }
 
     fn text_record(&mut self, key: &str, text: &[u8]) {
-        self.is_binary |= str::from_utf8(text).is_err();
+        self.is_binary |= !text.is_ascii();
         self.record(key, text);
     }
 
