@@ -203,7 +203,11 @@ impl Matcher {
             limit -= 1;
         }
         let search = Search { position, room, beat: beat.max(width - 1), nice, depth, limit };
-        let best = if skips { self.chains.plainly(window, search) } else { self.chains.longest(window, search) };
+        let best = if skips {
+            self.chains.plainly(window, search)
+        } else {
+            self.chains.longest(window, search)
+        };
         if best.is_none() && beat < width - 1 { self.triple(window, position, limit) } else { best }
     }
 

@@ -117,12 +117,11 @@ pub fn write(metadata: &Metadata, records: &mut Vec<u8>) {
 }
 
 fn escape(name: &[u8]) -> Vec<u8> {
-    let spell = |byte| match byte {
-        &b'%' => &b"%25"[..],
-        &b'=' => b"%3D",
-        _ => std::slice::from_ref(byte),
+    let spell = |&byte: &u8| match byte {
+        b'%' | b'=' => format!("%{byte:02X}").into_bytes(),
+        _ => vec![byte],
     };
-    name.iter().flat_map(spell).copied().collect()
+    name.iter().flat_map(spell).collect()
 }
 
 /// Undoes each `%XX` that stands for a byte that `is_escaped`.
