@@ -10,7 +10,7 @@ use super::window::Window;
 const RING: usize = 1 << 16;
 
 /// How many positions are entered ahead of need, so that the loop that enters them runs long.
-pub const BATCH: usize = 16_384;
+pub const BATCH: usize = 4096;
 
 /// Hashes are computed for this many positions at a time, in a loop that can use vectors.
 const STRETCH: usize = 512;
@@ -113,7 +113,9 @@ impl Chains {
             let (bytes, hashes) = (&bytes[start..], &mut hashes[..STRETCH.min(count - start)]);
             match self.hash {
                 Hash::Shifted => fill(bytes, hashes, |[a, b, c]| (a << shift ^ b) << shift ^ c),
-                Hash::Middle => fill(bytes, hashes, |four| join(four).wrapping_add(1).wrapping_mul(66_521) >> 16),
+                Hash::Middle => fill(bytes, hashes, |four| {
+                    join(four).wrapping_add(1).wrapping_mul(66_521) >> 16
+                }),
                 Hash::Top => fill(bytes, hashes, |four| top(join(four))),
                 Hash::TopSwapped => fill(bytes, hashes, |[a, b, c, d]| top(join([d, c, b, a]))),
             }
@@ -192,29 +194,41 @@ impl Chains {
         let (bytes, index) = (&window.bytes[..], window.index(position));
         let here = &bytes[index..index + room];
         let (at, nice, width) = (position as usize, nice.min(room), self.hash.width());
-        let link = |from: usize, back: usize| back + usize::from(self.links[slot(from.wrapping_sub(back))]);
+        let link = |from: usize, back: usize| {
+            back + usize::from(self.links[slot(from.wrapping_sub(back))])
+        };
         let rank = |back: usize| self.ranks[slot(at.wrapping_sub(back))];
         let (mut best, mut seen, mut left) = (None, 0, depth);
         loop {
             let tail = at.wrapping_add(beat + 1 - width);
             let (mut own, mut other) = (link(at, seen), link(tail, 0));
             // Each chain vouches for one end of a longer match, so a word at the other is tested.
-            let (mask, last) = (u64::MAX >> (8 * 7usize.saturating_sub(beat)), beat.saturating_sub(7));
+            let (mask, last) =
+                (u64::MAX >> (8 * 7usize.saturating_sub(beat)), beat.saturating_sub(7));
             let (start, end) = (word(bytes, index), word(bytes, index + last));
-            let longer = |distance: usize| Some(common(here, &bytes[index - distance..])).filter(|&len| len > beat);
+            let longer = |distance: usize| {
+                Some(common(here, &bytes[index - distance..])).filter(|&len| len > beat)
+            };
             (beat, seen) = loop {
                 if own.max(other) > limit || left == 0 {
                     return best;
                 }
-                if (word(bytes, index + last - own) ^ end) & mask == 0 && let Some(len) = longer(own) {
+                if (word(bytes, index + last - own) ^ end) & mask == 0
+                    && let Some(len) = longer(own)
+                {
                     break (len, own);
                 }
-                if (word(bytes, index - other) ^ start) & mask == 0 && other > own && let Some(len) = longer(other) {
+                if (word(bytes, index - other) ^ start) & mask == 0
+                    && other > own
+                    && let Some(len) = longer(other)
+                {
                     break (len, other);
                 }
                 (own, other, left) = (link(at, own), link(tail, other), left - 1);
             };
-            let Some(rest) = depth.checked_sub(rank(0).wrapping_sub(rank(seen)).into()) else { return best };
+            let Some(rest) = depth.checked_sub(rank(0).wrapping_sub(rank(seen)).into()) else {
+                return best;
+            };
             (best, left) = (Some(Token::copy(beat, seen)), rest);
             if beat >= nice {
                 return best;

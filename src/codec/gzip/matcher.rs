@@ -9,7 +9,7 @@ use super::window::Window;
 const LADDER_DEPTH: usize = 256;
 
 /// The highest that a floating shortest length rises.
-const HIGHEST_SHORTEST: usize = 9;
+pub const HIGHEST_SHORTEST: usize = 9;
 
 /// The bits of the hash that finds matches of three bytes, where the model's hash takes four.
 const TRIPLE_BITS: usize = 15;
@@ -203,7 +203,11 @@ impl Matcher {
             limit -= 1;
         }
         let search = Search { position, room, beat: beat.max(width - 1), nice, depth, limit };
-        let best = if skips { self.chains.plainly(window, search) } else { self.chains.longest(window, search) };
+        let best = if skips {
+            self.chains.plainly(window, search)
+        } else {
+            self.chains.longest(window, search)
+        };
         if best.is_none() && beat < width - 1 { self.triple(window, position, limit) } else { best }
     }
 

@@ -27,6 +27,8 @@ mod odds;
 mod rebuild;
 mod split;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod token;
 mod window;
 

@@ -216,8 +216,7 @@ impl Model {
             shortest: 4,
             floating: true,
             far,
-            reach: MAX_DISTANCE - 1,
-            shy: false,
+            reach: MAX_DISTANCE,
             ..Self::default()
         }
     }

@@ -3,16 +3,24 @@
 //! Nothing here is part of the format.
 
 use super::fields::Fix;
-use super::matcher::{Matcher, Place};
+use super::matcher::{HIGHEST_SHORTEST, Matcher, Place};
 use super::model::{Model, Rule};
-use super::token::{MAX_DISTANCE, MIN_MATCH, Token};
+use super::token::{MIN_MATCH, Token};
 use super::window::Window;
 
 /// A span with no more misses than this is not worth the bytes of another model.
 const TOLERATED_MISSES: usize = 2;
 
-/// Models are compared on the tokens that hold this many misses: time against a wrong choice.
+/// Models are compared on at least this many tokens, and on as many more as hold this many
+/// misses: time against a wrong choice.
+const SAMPLE_TOKENS: usize = 4096;
 const SAMPLE_MISSES: usize = 48;
+
+/// A floating shortest length starts as the least among this many matches.
+const OPENING_MATCHES: usize = 64;
+
+/// The shortest match under zlib's filtered strategy.
+const FILTERED_SHORTEST: usize = 6;
 
 /// How a span differs from its prediction.
 #[derive(Default)]
@@ -21,34 +29,28 @@ pub struct Survey {
     pub predicted: Vec<Token>,
     /// Each miss, with the index of its token.
     pub misses: Vec<(usize, Fix)>,
+    /// How many tokens it covers.
+    done: usize,
 }
 
 impl Survey {
-    /// Takes `matcher` on through `tokens`, from where the survey stopped, until there are
-    /// `enough` misses. Returns how many tokens it has passed.
-    fn extend(
-        &mut self,
-        matcher: &mut Matcher,
-        window: &Window,
-        tokens: &[Token],
-        enough: usize,
-    ) -> usize {
-        let done = self.misses.first().map_or(0, |first| first.0 + self.predicted.len());
+    /// Takes `matcher` on through `tokens`: to their end, or only as far as a sample needs.
+    fn extend(&mut self, matcher: &mut Matcher, window: &Window, tokens: &[Token], sample: bool) {
         let mut ladder = Vec::new();
-        for (index, token) in tokens.iter().enumerate().skip(done) {
+        for token in &tokens[self.done..] {
             let (token, predicted) = (token.plain(), matcher.predict(window));
             if token != predicted {
-                self.misses.push((index, fix(matcher, window, token, &mut ladder)));
+                self.misses.push((self.done, fix(matcher, window, token, &mut ladder)));
             }
             matcher.advance(window, predicted, token);
+            self.done += 1;
             if !self.misses.is_empty() {
                 self.predicted.push(predicted);
-                if self.misses.len() >= enough {
-                    return index + 1;
+                if sample && self.done >= SAMPLE_TOKENS && self.misses.len() >= SAMPLE_MISSES {
+                    break;
                 }
             }
         }
-        tokens.len()
     }
 }
 
@@ -69,9 +71,10 @@ fn fix(matcher: &mut Matcher, window: &Window, token: Token, ladder: &mut Vec<To
 pub struct Surveyor {
     /// Tries models out, so that the matcher in use keeps its chains.
     spare: Option<Matcher>,
-    /// No models are tried before this position. It grows with the text, so that a stream that
-    /// fits none pays for few trials.
+    /// No models are tried before this position.
     next_trial: u64,
+    /// The text between trials. It grows while no model fits, so that such a stream pays for few.
+    pause: u64,
 }
 
 impl Surveyor {
@@ -89,9 +92,9 @@ impl Surveyor {
             matcher.restart(model, place);
         }
         let mut survey = Survey::default();
-        let sample = &tokens[..survey.extend(matcher, window, tokens, SAMPLE_MISSES)];
+        survey.extend(matcher, window, tokens, true);
+        let sample = &tokens[..survey.done];
         if survey.misses.len() > TOLERATED_MISSES && place.position >= self.next_trial {
-            self.next_trial = place.position + place.position / 2 + MAX_DISTANCE as u64;
             let spare = self.spare.get_or_insert_with(Matcher::new);
             let mut trial = Trial {
                 matcher: spare,
@@ -102,14 +105,15 @@ impl Surveyor {
                 misses: survey.misses.len() - TOLERATED_MISSES,
             };
             trial.search(tokens);
+            let text = matcher.place().position - place.position;
+            self.pause = if trial.misses == 0 { 0 } else { 4 * self.pause + text };
+            self.next_trial = place.position + self.pause;
             if let Some(model) = trial.best {
                 matcher.restart(model, place);
                 (new, survey) = (Some(model), Survey::default());
             }
         }
-        if !survey.misses.is_empty() || matcher.place().position == place.position {
-            survey.extend(matcher, window, tokens, usize::MAX);
-        }
+        survey.extend(matcher, window, tokens, false);
         (new, survey)
     }
 }
@@ -150,6 +154,8 @@ impl Trial<'_> {
             return self.attempt(Model::literals());
         };
         let farthest = matches().map(|token| token.distance()).max().unwrap_or(0);
+        let opening =
+            matches().take(OPENING_MATCHES).map(|token| token.len()).min().unwrap_or(shortest);
         if farthest == 1 {
             self.attempt(Model::runs());
         }
@@ -165,26 +171,31 @@ impl Trial<'_> {
             .then(|| full.ilog2() as usize + 1);
 
         for level in [6, 9, 5, 7, 8, 4, 1, 2, 3] {
-            let mut zlib = Model::zlib(level);
+            let zlib = Model::zlib(level);
             if farthest <= zlib.reach {
                 if shortest > MIN_MATCH {
                     self.attempt(Model::chromium(level));
                 }
-                if shortest > 5 && zlib.rule == Rule::Lazy {
-                    self.attempt(Model { shortest: 6, ..zlib });
-                }
-                self.attempt(zlib);
-                if small.is_some() || bits.is_some_and(|bits| bits != zlib.bits) {
-                    (zlib.reach, zlib.bits) =
-                        (small.unwrap_or(zlib.reach), bits.unwrap_or(zlib.bits));
-                    self.attempt(zlib);
+                let tuned = Model {
+                    reach: small.unwrap_or(zlib.reach),
+                    bits: bits.unwrap_or(zlib.bits),
+                    ..zlib
+                };
+                for model in std::iter::once(zlib).chain((tuned != zlib).then_some(tuned)) {
+                    self.attempt(model);
+                    if shortest >= FILTERED_SHORTEST && model.rule == Rule::Lazy {
+                        self.attempt(Model { shortest: FILTERED_SHORTEST, ..model });
+                    }
                 }
             }
             if shortest > MIN_MATCH && level >= 4 {
                 self.attempt(Model::go(level));
             }
             if level >= 2 {
-                self.attempt(Model::libdeflate(level));
+                self.attempt(Model {
+                    shortest: opening.min(HIGHEST_SHORTEST),
+                    ..Model::libdeflate(level)
+                });
             }
         }
     }
