@@ -10,7 +10,7 @@ use super::window::Window;
 const RING: usize = 1 << 16;
 
 /// How many positions are entered ahead of need, so that the loop that enters them runs long.
-pub const BATCH: usize = 16_384;
+pub const BATCH: usize = 4096;
 
 /// Hashes are computed for this many positions at a time, in a loop that can use vectors.
 const STRETCH: usize = 512;

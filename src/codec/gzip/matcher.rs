@@ -9,7 +9,7 @@ use super::window::Window;
 const LADDER_DEPTH: usize = 256;
 
 /// The highest that a floating shortest length rises.
-const HIGHEST_SHORTEST: usize = 9;
+pub const HIGHEST_SHORTEST: usize = 9;
 
 /// The bits of the hash that finds matches of three bytes, where the model's hash takes four.
 const TRIPLE_BITS: usize = 15;
