@@ -59,7 +59,8 @@ pub enum Error {
         /// The files and directories that did not hold it.
         searched: Vec<PathBuf>,
     },
-    /// A bare codec stream, a dictionary file, or a member that is a compressed file does not decode.
+    /// A bare codec stream, a dictionary file, a tar or zip, or a member that is a compressed file does
+    /// not decode.
     #[error("{0}")]
     Undecodable(String),
     /// No member has this path or matches this pattern.

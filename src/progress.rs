@@ -123,7 +123,7 @@ pub struct Summary {
 pub(crate) struct Tally<'a> {
     observer: &'a mut dyn FnMut(Event<'_>),
     pub summary: Summary,
-    /// That of the writer which the pass feeds. What waits there does not count as done.
+    /// That of the writer which is being fed. What waits there does not count as done.
     backlog: Backlog,
     /// Bytes of the pass that the observer has not been told of.
     untold: u64,
@@ -136,7 +136,7 @@ impl<'a> Tally<'a> {
 
     /// Begins a pass over things of these sizes.
     pub fn begin(&mut self, sizes: impl IntoIterator<Item = u64>) {
-        (self.backlog, self.untold) = (Backlog::default(), 0);
+        self.untold = 0;
         (self.observer)(Event::Total(total(sizes)));
     }
 

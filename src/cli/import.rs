@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use stz::{Escaped, Event, Imported, Importer, Readers, WriteOptions, Writer};
+use stz::{Escaped, Imported, Importer, Readers, WriteOptions, Writer};
 
+use super::common::dry_run::DryRun;
 use super::common::explain::{About, is_closed_pipe};
 use super::common::input::{self, is_stdio};
 use super::common::output::Output;
@@ -41,9 +42,8 @@ pub struct Args {
     /// Decode and compare every block before it is written, whatever its codec
     #[arg(long)]
     verify: bool,
-    /// Check the input and say what would be written, but change nothing
-    #[arg(long)]
-    dry_run: bool,
+    #[command(flatten)]
+    dry_run: DryRun,
     #[command(flatten)]
     writing: Writing,
 }
@@ -55,7 +55,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let file = file.about(&args.input)?;
     ensure!(!file.is_terminal(), "standard input is a terminal; name a tar or zip file");
     let options = args.writing.options(&args.archive, ui)?.self_check(args.verify);
-    if args.dry_run {
+    if args.dry_run.is_on {
         return rehearse(&args, &options, &file, ui);
     }
 
@@ -90,18 +90,10 @@ fn import(
     ui: &mut Ui,
 ) -> Result<Imported> {
     let importer = Importer::new(options).decompress(args.decompress).gunzip(args.gunzip);
-    let imported = importer.import_file(file, out, |event| observe(event, &args.archive, ui));
+    // No bar shows until there is a total: whatever fills a pipe may have its own.
+    let imported = importer.import_file(file, out, |event| ui.hear(event, &args.archive));
     match imported.map_err(anyhow::Error::from) {
         Err(error) if is_closed_pipe(&error) => Err(error),
         other => other.with_context(|| format!("cannot import {}", Escaped::path(&args.input))),
-    }
-}
-
-/// Shows no bar until there is a total: whatever fills a pipe may have its own.
-fn observe(event: Event, archive: &Path, ui: &mut Ui) {
-    match event {
-        Event::Advanced(bytes) => ui.advance(bytes),
-        Event::Member(path) => ui.member(path),
-        other => ui.observer(archive)(other),
     }
 }

@@ -102,9 +102,13 @@ fn to_json(archive: &Archive, entry: &Entry) -> serde_json::Value {
         "crc32": format!("{:08x}", entry.crc32()),
         "codecs": archive.codecs(entry),
         "target": entry.target().map(text),
-    "previous": entry.previous(),
-    "xattrs": metadata.xattrs().map(|(name, _)| text(name)).collect::<Vec<_>>(),
     });
+    if entry.previous() > 0 {
+        object["previous"] = entry.previous().into();
+    }
+    if metadata.xattrs().next().is_some() {
+        object["xattrs"] = metadata.xattrs().map(|(name, _)| text(name)).collect();
+    }
     for (key, bytes) in
         [("path_hex", entry.path()), ("target_hex", entry.target().unwrap_or_default())]
     {

@@ -17,7 +17,6 @@ mod coder;
 mod columns;
 mod deflate;
 mod engine;
-#[allow(dead_code)]
 pub mod gzip;
 mod level;
 mod parts;

@@ -3,10 +3,12 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::fmt::Display;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 
+use crate::error::Result;
 use crate::escape::Escaped;
 use crate::progress::{Event, Summary, Tally};
+use crate::write::Writer;
 
 /// The notice on what was left out names this many things, in this many bytes each.
 const NAMED: usize = 8;
@@ -37,6 +39,16 @@ impl<'a> Notes<'a> {
 
     pub fn begin(&self, total: u64) {
         self.tally.borrow_mut().begin([total]);
+    }
+
+    /// Lets the pass advance only as this writer gets its blocks written.
+    pub fn wait_for(&self, writer: &Writer<impl Write>) {
+        self.tally.borrow_mut().wait_for(writer.backlog());
+    }
+
+    /// Returns the size of the archive.
+    pub fn close(&self, writer: Writer<impl Write>) -> Result<u64> {
+        Ok(writer.close(&mut self.tally.borrow_mut())?.size)
     }
 
     /// Advances the pass as `reader` is read.

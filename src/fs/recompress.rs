@@ -13,7 +13,8 @@ use crate::codec::{Engine, Level};
 use crate::compression::Compression;
 use crate::error::Result;
 use crate::format::content::Content;
-use crate::write::{Draft, WriteOptions};
+use crate::format::entry::Metadata;
+use crate::write::{Draft, WriteOptions, Writer};
 
 /// A smaller file has less to gain than its recipe and its longer entry cost.
 const LEAST_SIZE: u64 = 100;
@@ -109,6 +110,24 @@ impl Split {
         self.recipe.rewind()?;
         draft.finish_gzip(self.file, self.recipe.take(self.recipe_len)).map(Some)
     }
+}
+
+/// Adds a file that nothing else writes to, recompressed if that pays. Returns its size.
+pub fn add(
+    writer: &mut Writer<impl Write>,
+    path: &[u8],
+    metadata: Metadata,
+    file: &OpenFile,
+    engine: &mut Engine,
+) -> Result<u64> {
+    if let Some(split) = Split::of(file, writer.options(), engine).filter(|split| split.pays(0)) {
+        let mut draft = writer.begin_file(path, metadata.clone())?;
+        draft.append(Split::text_of(file).whole()?)?;
+        if split.finish(file, draft)?.is_some() {
+            return Ok(file.status.len());
+        }
+    }
+    writer.add_file(path, metadata, file.bytes())
 }
 
 /// A writer, and how many more bytes it takes.

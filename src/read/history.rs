@@ -34,7 +34,7 @@ impl Archive {
         let mut starts = Starts::read(self, unshared(older, &taken), View::Text, u64::MAX)?;
         starts.strike(self, taken.clone());
         starts.strike_each_other(self);
-        taken.extend(starts.left());
+        taken.extend(<[_; 2]>::from(starts.left()).concat());
         taken.sort_by_key(|entry| (entry.path(), Reverse(entry.previous)));
         Ok(taken)
     }
@@ -60,16 +60,19 @@ impl Archive {
         let members: Vec<&Entry> =
             self.entries()?.iter().filter(|entry| entry.size() > 0).collect();
         let mut hidden = unshared(older, &members);
-        if self.effort(hidden.iter().chain(&members)) <= GLANCE
-            && let Ok(mut starts) = Starts::read(self, hidden.clone(), View::Text, 4 * GLANCE)
-        {
+        let marks = |entry: &Entry| (entry.content.size, entry.content.crc);
+        let of_members: HashSet<_> = members.iter().map(|entry| marks(entry)).collect();
+        let is_quick = self.effort(hidden.iter().chain(&members)) <= GLANCE;
+        let starts =
+            is_quick.then(|| Starts::read(self, hidden.clone(), View::Text, 4 * GLANCE).ok());
+        // Where the bytes cannot be compared, equal checksums will do.
+        let mut compared = Vec::new();
+        if let Some(mut starts) = starts.flatten() {
             starts.strike(self, members);
-            hidden = starts.left();
-        } else {
-            let marks = |entry: &Entry| (entry.content.size, entry.content.crc);
-            let of_members: HashSet<_> = members.into_iter().map(marks).collect();
-            hidden.retain(|entry| !of_members.contains(&marks(entry)));
+            (compared, hidden) = starts.left();
         }
+        hidden.retain(|entry| !of_members.contains(&marks(entry)));
+        hidden.extend(compared);
         hidden.sort_by_key(|entry| (entry.path(), entry.previous));
         Ok(hidden)
     }
@@ -82,7 +85,7 @@ impl Archive {
         for view in [View::Text, View::Bytes] {
             let mut starts = Starts::read(other, lacking, view, u64::MAX)?;
             starts.strike(self, self.entries()?.iter().collect());
-            lacking = starts.left();
+            lacking = <[_; 2]>::from(starts.left()).concat();
         }
         lacking.sort_by_key(|entry| entry.path());
         Ok(lacking)

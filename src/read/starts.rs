@@ -121,9 +121,9 @@ impl<'a> Starts<'a> {
         None
     }
 
-    /// Those that were not struck out, in no order.
-    pub fn left(self) -> Vec<&'a Entry> {
-        self.open.into_values().flatten().chain(self.unread).collect()
+    /// Those that were not struck out, and those that could not be read.
+    pub fn left(self) -> (Vec<&'a Entry>, Vec<&'a Entry>) {
+        (self.open.into_values().flatten().collect(), self.unread)
     }
 }
 

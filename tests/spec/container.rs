@@ -58,17 +58,23 @@ impl Archive {
         }
 
         // Where the entries of the section before start, if that is an entries section.
-let mut described = None;
-for Section { kind, payload } in segments.into_iter().rev().flatten() {
-let before = described.take();
+        let mut described = None;
+        for Section { kind, payload } in segments.into_iter().rev().flatten() {
+            let before = described.take();
             archive.kinds.push(kind);
             match kind {
                 BLOCK => archive.block(Input(payload)),
                 ENTRIES | COMPOSITE_ENTRIES => {
-described = Some(archive.entries.len());
-archive.entries.extend(entries::read(payload, kind == COMPOSITE_ENTRIES, &archive.stream));
-}
-XATTRS => before.into_iter().for_each(|first| entries::read_xattrs(payload, &mut archive.entries[first..])),
+                    described = Some(archive.entries.len());
+                    archive.entries.extend(entries::read(
+                        payload,
+                        kind == COMPOSITE_ENTRIES,
+                        &archive.stream,
+                    ));
+                }
+                XATTRS => before
+                    .into_iter()
+                    .for_each(|first| entries::read_xattrs(payload, &mut archive.entries[first..])),
                 TABLE | REFERENCE => archive.table(kind, Input(payload), dictionaries),
                 GAP | DIRECTORY | PARITY.. => {}
                 _ => panic!("section kind {kind} is too new"),

@@ -33,10 +33,10 @@ pub struct Entry {
     pub holes: Vec<(usize, usize)>,
     /// With the holes put in.
     pub content: Vec<u8>,
-/// The number of runs that its text lies in.
-pub runs: usize,
-pub has_recipe: bool,
-pub xattrs: Vec<(Vec<u8>, Vec<u8>)>,
+    /// The number of runs that its text lies in.
+    pub runs: usize,
+    pub has_recipe: bool,
+    pub xattrs: Vec<(Vec<u8>, Vec<u8>)>,
 }
 
 /// `stream` is the content stream as far as the blocks before this section hold it.
@@ -51,8 +51,8 @@ pub fn read(payload: &[u8], is_composite: bool, stream: &[u8]) -> Vec<Entry> {
     };
     let ((names, names_len), (numbers, numbers_len)) = (pack(), pack());
     let parts = is_composite.then(|| pack().0);
-let mut parts = parts.as_deref().map(Input);
-let (mut names, mut numbers) = (Input(&names), Input(&numbers));
+    let mut parts = parts.as_deref().map(Input);
+    let (mut names, mut numbers) = (Input(&names), Input(&numbers));
     let weight_limit = 1024 * (names_len + numbers_len + input.0.len());
 
     // The types say which names have a target, so the numbers come first.
@@ -64,11 +64,11 @@ let (mut names, mut numbers) = (Input(&names), Input(&numbers));
         assert_eq!(input.u32(), crc32fast::hash(&entry.content));
     }
     for (entry, gzip) in entries.iter_mut().filter(|entry| entry.has_recipe).zip(gzips) {
-    entry.content = recipe::rebuild(&entry.content, gzip.recipe);
-    assert_eq!((entry.content.len(), crc32fast::hash(&entry.content)), (gzip.size, gzip.check));
-}
-assert!(parts.is_none_or(|parts| parts.is_empty()));
-assert!(names.is_empty() && numbers.is_empty() && input.is_empty());
+        entry.content = recipe::rebuild(&entry.content, gzip.recipe);
+        assert_eq!((entry.content.len(), crc32fast::hash(&entry.content)), (gzip.size, gzip.check));
+    }
+    assert!(parts.is_none_or(|parts| parts.is_empty()));
+    assert!(names.is_empty() && numbers.is_empty() && input.is_empty());
 
     let weight = |e: &Entry| 128 + e.path.len() + e.target.len() + 16 * e.holes.len();
     assert!(entries.iter().map(weight).sum::<usize>() <= weight_limit);
@@ -104,13 +104,19 @@ fn read_metadata(input: &mut Input, entries: &mut [Entry]) {
 }
 
 struct Gzip<'a> {
-recipe: &'a [u8],
-size: usize,
-check: u32,
+    recipe: &'a [u8],
+    size: usize,
+    check: u32,
 }
 
 /// Gives each entry its text, and returns what is said of those that have a recipe.
-fn read_contents<'a>(input: &mut Input, mut parts: Option<&mut Input>, entries: &mut [Entry], base: usize, stream: &'a [u8]) -> Vec<Gzip<'a>> {
+fn read_contents<'a>(
+    input: &mut Input,
+    mut parts: Option<&mut Input>,
+    entries: &mut [Entry],
+    base: usize,
+    stream: &'a [u8],
+) -> Vec<Gzip<'a>> {
     let has_content = |entry: &&mut Entry| matches!(entry.kind, Type::File | Type::HardLink);
     let entries: Vec<_> = entries.iter_mut().filter(has_content).collect();
     let sizes: Vec<_> = entries.iter().map(|_| input.up_to(1 << 62)).collect();
@@ -118,39 +124,44 @@ fn read_contents<'a>(input: &mut Input, mut parts: Option<&mut Input>, entries: 
     let hole_counts: Vec<_> = entries.iter().map(|_| input.up_to(65536)).collect();
 
     let (mut end, mut recipe_end, mut gzips) = (base, base, Vec::new());
-for (i, entry) in entries.into_iter().enumerate() {
-    let mut start = end.checked_add_signed(starts[i] as isize).unwrap();
-    entry.holes = (0..hole_counts[i]).map(|_| (input.up_to(sizes[i]), input.up_to(sizes[i]))).collect();
-    let stored_len = sizes[i] - entry.holes.iter().map(|hole| hole.1).sum::<usize>();
-    end = start + stored_len;
+    for (i, entry) in entries.into_iter().enumerate() {
+        let mut start = end.checked_add_signed(starts[i] as isize).unwrap();
+        entry.holes =
+            (0..hole_counts[i]).map(|_| (input.up_to(sizes[i]), input.up_to(sizes[i]))).collect();
+        let stored_len = sizes[i] - entry.holes.iter().map(|hole| hole.1).sum::<usize>();
+        end = start + stored_len;
 
-    let mut stored: Vec<u8> = Vec::new();
-    entry.runs = 1;
-    if let Some(parts) = &mut parts {
-        entry.runs += parts.up_to(65535);
-        for _ in 1..entry.runs {
-            let len = parts.up_to(stored_len - stored.len() - 1);
+        let mut stored: Vec<u8> = Vec::new();
+        entry.runs = 1;
+        if let Some(parts) = &mut parts {
+            entry.runs += parts.up_to(65535);
+            for _ in 1..entry.runs {
+                let len = parts.up_to(stored_len - stored.len() - 1);
+                assert!(len >= 1);
+                stored.extend(&stream[start..][..len]);
+                start = (start + len).checked_add_signed(parts.zigzag() as isize).unwrap();
+            }
+            if let len @ 1.. = parts.up_to(1 << 62) {
+                let start = recipe_end.checked_add_signed(parts.zigzag() as isize).unwrap();
+                (recipe_end, entry.has_recipe) = (start + len, true);
+                gzips.push(Gzip {
+                    recipe: &stream[start..recipe_end],
+                    size: parts.up_to(1 << 62),
+                    check: parts.u32(),
+                });
+            }
+        }
+        stored.extend(&stream[start..][..stored_len - stored.len()]);
+
+        let mut stored = Input(&stored);
+        for &(distance, len) in &entry.holes {
             assert!(len >= 1);
-            stored.extend(&stream[start..][..len]);
-            start = (start + len).checked_add_signed(parts.zigzag() as isize).unwrap();
+            entry.content.extend(stored.take(distance));
+            entry.content.extend(vec![0; len]);
         }
-        if let len @ 1.. = parts.up_to(1 << 62) {
-            let start = recipe_end.checked_add_signed(parts.zigzag() as isize).unwrap();
-            (recipe_end, entry.has_recipe) = (start + len, true);
-            gzips.push(Gzip { recipe: &stream[start..recipe_end], size: parts.up_to(1 << 62), check: parts.u32() });
-        }
+        entry.content.extend(stored.rest());
     }
-    stored.extend(&stream[start..][..stored_len - stored.len()]);
-
-    let mut stored = Input(&stored);
-    for &(distance, len) in &entry.holes {
-        assert!(len >= 1);
-        entry.content.extend(stored.take(distance));
-        entry.content.extend(vec![0; len]);
-    }
-    entry.content.extend(stored.rest());
-}
-gzips
+    gzips
 }
 
 /// Reads the extended attributes of the entries of one section.
@@ -167,7 +178,9 @@ pub fn read_xattrs(payload: &[u8], entries: &mut [Entry]) {
                 pairs.push((set.string().to_vec(), set.string().to_vec()));
             }
             assert!(!pairs.is_empty() && pairs.is_sorted_by(|a, b| a.0 < b.0));
-            assert!(pairs.iter().all(|(name, _)| (1..=255).contains(&name.len()) && !name.contains(&0)));
+            assert!(
+                pairs.iter().all(|(name, _)| (1..=255).contains(&name.len()) && !name.contains(&0))
+            );
             sets.push(pairs);
         }
         entry.xattrs = sets[number].clone();

@@ -21,5 +21,6 @@ mod range_coder;
 // The tests, and what they work with.
 mod bare;
 mod cases;
+mod recipe;
 mod samples;
 mod workspace;

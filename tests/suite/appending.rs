@@ -25,7 +25,7 @@ fn add_appends_what_is_new_or_changed_and_the_newest_wins() {
         sandbox.stz("add -v --verify a.stz logs").ends(0, &["logs/a.log", "logs/sub/new.log"]);
     assert!(!ran.stderr.contains("b.log"));
     assert!(sandbox.read("a.stz").starts_with(&first));
-    sandbox.sh("stz verify a.stz && stz unpack a.stz -C out").ok();
+    sandbox.sh("stz verify a.stz && stz unpack a.stz -C out").ends(0, &["1 older version"]);
     assert_eq!(sandbox.tree("logs"), sandbox.tree("out/logs"));
     assert!(sandbox.stz("cat --previous 1 a.stz logs/a.log").ok().stdout == old);
     assert_eq!(sandbox.stz("list --previous 1 a.stz").ok().lines(), ["logs/a.log", "logs/sub"]);
@@ -201,7 +201,7 @@ fn merge_refuses_damage_and_its_own_output() {
 #[test]
 fn replaced_versions_stay_within_reach_through_a_merge() {
     let sandbox = Sandbox::new();
-    sandbox.sh("for day in 1 2 3; do echo day $day > log.1; stz add --remove-sources a.stz log.1; done; stz merge -q b.stz a.stz").ok();
+    sandbox.sh("for day in 1 2 3; do echo day $day > log.1; stz add -q --remove-sources a.stz log.1; done; stz merge -q b.stz a.stz").ok();
     assert_eq!(
         sandbox.sh("for n in 0 1 2; do stz grep -h --previous $n day b.stz; done").ok().lines(),
         ["day 3", "day 2", "day 1"]

@@ -133,7 +133,7 @@ fn signals_leave_no_partial_file_and_harm_no_older_one() {
     sandbox.write("big/noise", noise(2, 2 << 20));
     let tar = sandbox.sh("stz pack --fast - big | stz export - -").ok().stdout;
     let before = (sandbox.names(""), sandbox.read("old.stz"));
-    for signal in [Signal::INT, Signal::TERM, Signal::KILL] {
+    for signal in [Signal::HUP, Signal::INT, Signal::TERM, Signal::KILL] {
         let arguments = "import --force --codec store --block-size 4k old.stz -".split(' ');
         let mut child = sandbox.command(STZ).args(arguments).stdin(Stdio::piped()).spawn().unwrap();
         // Once the pipe has taken this much, most of it has been written.
@@ -151,7 +151,7 @@ fn a_signal_takes_back_an_unfinished_add() {
     let sandbox = prepared();
     (0..2000).for_each(|number| sandbox.write(format!("many/{number:0200}"), noise(number, 100)));
     let before = sandbox.read("old.stz");
-    for signal in [Signal::INT, Signal::TERM, Signal::KILL] {
+    for signal in [Signal::HUP, Signal::INT, Signal::TERM, Signal::KILL] {
         // Nobody reads the names that -v prints, so the add stops in the middle.
         let mut child = sandbox
             .command(STZ)

@@ -9,6 +9,7 @@ pub const BLOCK: u8 = 1;
 pub const ENTRIES: u8 = 2;
 pub const TABLE: u8 = 3;
 pub const DIRECTORY: u8 = 5;
+pub const COMPOSITE_ENTRIES: u8 = 6;
 pub const PARITY: u8 = 128;
 
 pub fn varint(mut value: u64) -> Vec<u8> {

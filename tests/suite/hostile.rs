@@ -70,7 +70,7 @@ fn a_link_in_the_target_is_not_followed() {
     assert_contained(
         plant("../outside"),
         |_| evil(&[Claim { path: "link", kind: 1, ..Claim::default() }, forge::file("a", b"evil")]),
-        refused_unless_told,
+        |option| if option.is_empty() { 2 } else { 1 },
     );
 }
 

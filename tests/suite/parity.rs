@@ -146,6 +146,6 @@ fn salvage_uses_the_parity_of_one_add_where_another_is_beyond_mending() {
 #[test]
 fn a_missing_tmpdir_is_named() {
     Sandbox::with_logs()
-        .sh("TMPDIR=absent \"$STZ\" pack --recovery 5 a.stz logs")
+        .sh("TMPDIR=absent \"$STZ\" pack --recovery 5 - logs")
         .ends(2, &["absent", "TMPDIR"]);
 }

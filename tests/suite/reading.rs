@@ -130,8 +130,9 @@ fn verify_says_what_a_file_is_instead() {
         sandbox.stz("verify a.stz").ends(2, &["a.stz", words]);
     }
     sandbox.write("good.stz", whole);
+    std::fs::create_dir(sandbox.path("none")).unwrap();
     sandbox
-        .stz("verify absent.stz . good.stz")
+        .stz("verify absent.stz none good.stz")
         .ends(2, &["absent.stz: cannot open", "is a directory"]);
 }
 
@@ -250,7 +251,7 @@ fn every_command_has_examples_completions_and_a_place_in_the_manual() {
         .filter_map(|line| line.split_whitespace().next())
         .filter(|&name| name != "help")
         .collect();
-    assert_eq!(commands.len(), 18);
+    assert_eq!(commands.len(), 19);
     for command in commands {
         assert!(
             sandbox

@@ -1,17 +1,10 @@
 //! `--older-than`, `--gunzip` and `--remove-sources`.
 
-use std::io::Write;
 use std::time::{Duration, SystemTime};
 
 use stz::{Event, Packer};
 
-use crate::support::{Sandbox, codec, log};
-
-fn gzip(text: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(text).unwrap();
-    encoder.finish().unwrap()
-}
+use crate::support::{Sandbox, codec, crc_twin, gzip, log};
 
 #[test]
 fn one_line_retires_old_logs() {
@@ -212,4 +205,177 @@ fn a_dictionary_that_the_archive_needs_stays_even_where_it_is_not_looked_for() {
         .stz("add --dict new.stzd --remove-sources a.stz far")
         .ends(1, &["without this dictionary"]);
     assert!(sandbox.exists("far/old.stzd"));
+}
+
+#[test]
+fn a_link_goes_only_if_it_leads_nowhere_afterwards() {
+    let sandbox = Sandbox::with_logs();
+    let script =
+        "mkdir audit; echo x > outside; cd logs; ln -s a.log old; ln -s old older; ln -s b.log live
+        ln -s ../audit dir; ln -s ../outside far; ln -s none dangling; ln -s loop loop
+        touch -h -t 200001010000 a.log old older live dir far dangling loop";
+    sandbox.sh(script).ok();
+    let command = "pack --older-than 30d --remove-sources a.stz logs";
+    let planned = sandbox.stz(&format!("{command} --dry-run"));
+    let planned: Vec<_> =
+        planned.text().lines().filter_map(|line| line.strip_prefix("would remove logs/")).collect();
+    assert_eq!(planned, ["a.log", "dangling", "loop", "old", "older"]);
+    sandbox.stz(command).ends(0, &["a link to something that stays", "2 more"]);
+    assert_eq!(sandbox.names("logs"), ["b.log", "dir", "far", "live", "sub"]);
+}
+
+#[test]
+fn a_file_stays_while_a_link_that_stays_leads_to_it() {
+    for option in ["--exclude current", "--older-than 30d"] {
+        let sandbox = Sandbox::with_logs();
+        sandbox
+            .sh("cd logs; ln -s a.log via; ln -s via current; touch -h -t 200001010000 *.log via")
+            .ok();
+        sandbox
+            .stz(&format!("pack {option} --remove-sources a.stz logs"))
+            .ends(0, &["a.log: not removed", "logs/current"]);
+        assert_eq!(sandbox.names("logs"), ["a.log", "current", "sub", "via"]);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_file_that_is_open_for_writing_stays() {
+    let sandbox = Sandbox::with_logs();
+    let script =
+        "exec 7>> logs/a.log 8< logs/b.log; stz pack --remove-sources a.stz logs 7>&- 8<&-";
+    sandbox.sh(script).says(1, &["a.log: not removed", "open for writing"]);
+    assert_eq!(sandbox.names("logs"), ["a.log", "sub"]);
+    // Without leases, /proc tells.
+    let _writer = std::fs::File::options().append(true).open(sandbox.path("logs/a.log")).unwrap();
+    if let Some(ran) = sandbox.stz_failing(
+        "fcntl:error=EINVAL:when=1+ -P \"$PWD/logs/a.log\"",
+        "pack --remove-sources b.stz logs",
+    ) {
+        ran.ends(1, &["open for writing"]);
+    }
+}
+
+#[test]
+fn a_file_whose_mode_changed_after_it_was_packed_stays() {
+    let sandbox = Sandbox::with_logs();
+    assert_eq!(retire(&sandbox, "a.stz", || sandbox.chmod("logs/a.log", 0o600)).unwrap(), (1, 0));
+    assert_eq!(sandbox.names("logs"), ["a.log", "sub"]);
+}
+
+#[test]
+fn a_dictionary_stays_while_another_archive_that_stays_needs_it() {
+    let sandbox = Sandbox::with_logs();
+    sandbox
+        .sh("mkdir daily; stz dict train daily/d.stzd logs; touch -t 200001010000 daily/d.stzd")
+        .ok();
+    sandbox.stz("pack --dict daily/d.stzd --dict-ref daily/new.stz logs").ok();
+    sandbox
+        .stz("pack --older-than 30d --remove-sources a.stz daily")
+        .says(1, &["daily/new.stz cannot be read without"]);
+    sandbox.stz("pack --remove-sources b.stz daily").ok();
+    assert!(sandbox.names("daily").is_empty());
+}
+
+#[test]
+fn force_keeps_an_archive_whose_content_the_new_one_lacks() {
+    let (text, command) = (log(1, 5000), "pack --force --remove-sources a.stz logs");
+    for (other, is_kept) in [
+        (log(2, 5000), false),
+        (crc_twin(&text), false),
+        (text[..4000].into(), false),
+        ([&text[..], b"more"].concat(), true),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("logs/app.log", &text);
+        sandbox.stz(command).ok();
+        sandbox.write("logs/app.log", &other);
+        for dry_run in ["--dry-run", ""] {
+            sandbox.stz(&format!("{command} {dry_run}")).ends(if is_kept { 0 } else { 2 }, &[]);
+        }
+        assert_eq!(sandbox.exists("logs/app.log"), !is_kept);
+        assert!(sandbox.stz("cat a.stz").ok().stdout.starts_with(&text));
+    }
+}
+
+#[test]
+fn force_looks_at_older_versions_and_under_other_names() {
+    let sandbox = Sandbox::new();
+    for day in [1, 2] {
+        sandbox.write("logs/app.log", log(day, 5000));
+        sandbox.stz("add a.stz logs").ok();
+    }
+    sandbox
+        .stz("pack --force --remove-sources a.stz logs")
+        .says(2, &["only copy of what it has as logs/app.log"]);
+    sandbox.write("logs/app.log.1.gz", gzip(&log(1, 5000)));
+    sandbox.stz("pack --force --remove-sources a.stz logs").ok();
+}
+
+#[test]
+fn force_keeps_an_archive_that_cannot_be_read_in_full() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.stz("pack a.stz logs").ok();
+    let whole = sandbox.read("a.stz");
+    for offset in [0, 100, whole.len() - 5] {
+        sandbox.write("a.stz", &whole);
+        sandbox.damage("a.stz", offset);
+        sandbox
+            .stz("pack --force --remove-sources a.stz logs")
+            .says(2, &["cannot be read in full"]);
+    }
+    sandbox.write("a.stz", crate::forge::Forge::with_header(255, 0).finish());
+    sandbox.stz("pack --force --remove-sources a.stz logs").says(2, &["a newer stz"]);
+    assert_eq!(sandbox.names("logs"), ["a.log", "b.log", "sub"]);
+}
+
+#[test]
+fn a_dry_run_changes_nothing_and_says_what_would_change() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("stz pack --recovery 20 a.stz logs/sub; cp a.stz b.stz; cp a.stz bad.stz; stz export a.stz a.tar; stz dict train d.stzd logs").ok();
+    sandbox.damage("bad.stz", 40);
+    let before = sandbox.tree("");
+    for (command, last) in [
+        (
+            "pack --remove-sources new.stz logs/b.log",
+            &["store logs/b.log", "create new.stz", "remove logs/b.log"][..],
+        ),
+        ("pack --force a.stz logs/b.log", &["store logs/b.log", "replace a.stz"]),
+        (
+            "add --remove-sources a.stz logs/sub logs/b.log",
+            &["store logs/b.log", "append to a.stz", "remove logs/sub/c.csv", "remove logs/b.log"],
+        ),
+        ("unpack --force a.stz", &["replace logs/sub/c.csv"]),
+        ("unpack a.stz -C out", &["create out/logs/sub", "create out/logs/sub/c.csv"]),
+        ("merge --force b.stz a.stz", &["store a.stz", "replace b.stz"]),
+        ("import --force b.stz a.tar", &["replace b.stz"]),
+        ("export --force a.stz a.tar", &["replace a.tar"]),
+        ("dict train --force d.stzd logs", &["replace d.stzd"]),
+        ("repair -q bad.stz", &["replace bad.stz"]),
+        ("remove a.stz *.csv", &["remove logs/sub/c.csv"]),
+    ] {
+        let ran = sandbox.stz(&format!("{command} --dry-run")).ok();
+        assert_eq!(
+            ran.lines(),
+            last.iter().map(|line| format!("would {line}")).collect::<Vec<_>>()
+        );
+    }
+    sandbox.stz("unpack --dry-run a.stz").says(2, &["already exists"]);
+    sandbox.stz("pack --dry-run a.stz logs").says(2, &["already exists"]);
+    assert_eq!(sandbox.tree(""), before);
+}
+
+#[test]
+fn m_means_minutes_and_says_so() {
+    let sandbox = Sandbox::with_logs();
+    for (name, days) in [("logs/a.log", 91), ("logs/b.log", 89)] {
+        sandbox.touch(name, SystemTime::now() - Duration::from_secs(days * 86400));
+    }
+    let taken =
+        sandbox.sh("stz pack --older-than 3m - logs | stz list -").says(0, &["3 minutes", "3mo"]);
+    assert_eq!(taken.lines(), ["logs", "logs/a.log", "logs/b.log"]);
+    assert_eq!(
+        sandbox.sh("stz pack --older-than 3mo - logs | stz list -").ok().lines(),
+        ["logs", "logs/a.log"]
+    );
 }

@@ -99,3 +99,64 @@ fn a_second_archive_is_not_written_behind_the_first() {
     sandbox.sh(script).ends(2, &["cannot be joined"]);
     assert_eq!(sandbox.stz("cat all.stz").ok().stdout, sandbox.read("logs/a.log"));
 }
+
+#[test]
+fn tips_fit_the_command() {
+    let sandbox = Sandbox::new();
+    for typed in ["list -5 a.stz", "list -T a.stz", "verify -f a.stz"] {
+        let said = sandbox.stz(typed).ends(2, &[]).stderr;
+        assert!(
+            !["--best", "--files-from", "--force"].iter().any(|tip| said.contains(tip)),
+            "{said}"
+        );
+    }
+    sandbox.stz("pack -n a.stz logs").ends(2, &["--dry-run"]);
+}
+
+#[test]
+fn a_member_that_almost_matches_is_suggested() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.stz("pack a.stz logs").ok();
+    for typed in ["c.csv", "logs/sub/c.cvs", "LOGS/sub/c.csv", "var/logs/sub/c.csv", "logs/sub/c"] {
+        for command in ["list", "cat", "unpack", "remove"] {
+            sandbox
+                .stz(&format!("{command} a.stz {typed}"))
+                .says(2, &["did you mean logs/sub/c.csv?"]);
+        }
+    }
+    assert!(!sandbox.stz("cat a.stz unrelated").ends(2, &[]).stderr.contains("did you mean"));
+}
+
+#[test]
+fn sizes_and_the_ratio_can_be_read_at_a_glance() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", [b'x'; 1536]);
+    let said = sandbox.stz("pack -v a.stz a").stderr;
+    assert!(
+        said.contains(&format!("ratio {:.1}", 1536.0 / sandbox.size("a.stz") as f64)),
+        "{said}"
+    );
+    assert!(sandbox.stz("list -lH a.stz").ok().text().contains(" 1.50 KiB "));
+}
+
+#[test]
+fn no_message_has_a_control_character() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("stz pack a.stz logs; mkdir -m 0 \"logs/$(printf 'x\\033y')\"").ok();
+    for arguments in [
+        "x\x1By",
+        "pack --x\x1By",
+        "pack --older-than x\x1By b logs",
+        "pack --exclude [x\x1By b logs",
+        "pack --codec x\x1By b logs",
+        "grep (x\x1By a.stz x\x1By",
+        "list a.stz x\x1By",
+        "verify logs",
+        "dict train d logs",
+        "dict extract --id x\x1By a.stz d",
+    ] {
+        let said = sandbox.stz_unprivileged(arguments).ends(2, &[]).stderr;
+        assert!(!said.contains('\x1B'), "{said:?}");
+    }
+    sandbox.sh("chmod -R u+rwx logs").ok();
+}

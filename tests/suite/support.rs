@@ -83,6 +83,25 @@ pub fn noise(seed: u64, len: usize) -> Vec<u8> {
     bytes
 }
 
+pub fn gzip(text: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    encoder.write_all(text).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// Other bytes of the same length and CRC-32.
+pub fn crc_twin(bytes: &[u8]) -> Vec<u8> {
+    // Adding the polynomial itself changes no remainder.
+    let mut twin = bytes.to_vec();
+    let middle = bytes.len() / 2;
+    twin[middle..]
+        .iter_mut()
+        .zip([0x41, 0x06, 0x71, 0xDB, 0x01])
+        .for_each(|(byte, term)| *byte ^= term);
+    assert_eq!(crc32fast::hash(&twin), crc32fast::hash(bytes));
+    twin
+}
+
 pub fn metadata() -> Metadata {
     Metadata::new(0o644, UNIX_EPOCH + Duration::from_secs(1_800_000_000))
 }
@@ -131,6 +150,13 @@ impl Ran {
             assert!(self.stderr.contains(word), "no {word:?} in: {}", self.stderr);
         }
         self
+    }
+
+    /// Asserts that there is exactly one message, with all of `words`.
+    #[track_caller]
+    pub fn says(self, status: i32, words: &[&str]) -> Self {
+        assert_eq!(self.stderr.lines().count(), 1, "{}", self.stderr);
+        self.ends(status, words)
     }
 
     pub fn text(&self) -> &str {
@@ -201,6 +227,29 @@ impl Sandbox {
 
     pub fn touch(&self, path: &str, time: SystemTime) {
         File::open(self.path(path)).unwrap().set_modified(time).unwrap();
+    }
+
+    pub fn mode(&self, path: &str) -> u32 {
+        self.status(path).mode() & 0o7777
+    }
+
+    pub fn size(&self, path: &str) -> usize {
+        self.status(path).len() as usize
+    }
+
+    pub fn append(&self, path: &str, bytes: &[u8]) {
+        File::options().append(true).open(self.path(path)).unwrap().write_all(bytes).unwrap();
+    }
+
+    /// Runs stz while these system calls fail, as in `flock:error=ENOLCK`. `None` if that cannot be
+    /// arranged here.
+    pub fn stz_failing(&self, fault: &str, arguments: &str) -> Option<Ran> {
+        has("strace", "strace").then_some(())?;
+        if self.sh("strace -o /dev/null true").status != Some(0) {
+            skip("programs cannot be traced");
+            return None;
+        }
+        Some(self.sh(&format!("strace -f -o /dev/null -e inject={fault} \"$STZ\" {arguments}")))
     }
 
     /// Flips a byte of a file.
@@ -276,7 +325,7 @@ impl Sandbox {
     pub fn sh(&self, script: &str) -> Ran {
         self.command("sh")
             .arg("-c")
-            .arg(format!("stz() {{ \"$STZ\" \"$@\"; }}\n{script}"))
+            .arg(format!("umask 022; stz() {{ \"$STZ\" \"$@\"; }}\n{script}"))
             .output()
             .unwrap()
             .into()

@@ -21,7 +21,7 @@ use super::notes::Notes;
 use crate::error::{Error, Result};
 use crate::escape::Escaped;
 use crate::fs::Readers;
-use crate::progress::{Event, Summary, Tally};
+use crate::progress::{Event, Summary};
 use crate::write::{WriteOptions, Writer};
 use input::Input;
 use store::Store;
@@ -143,10 +143,11 @@ impl Importer {
             Some(wanted) => Texts::survey(&mut input, wanted, &notes)?,
             None => Texts::default(),
         };
+        notes.wait_for(&writer);
         let mut store = Store::new(&mut writer, texts, self.options.scratch.as_deref(), &notes);
         input.read(&notes, &mut |item, content| store.add(item, content))?;
         let readers = store.finish();
-        let archive_size = writer.close(&mut Tally::new(&mut |_| ()))?.size;
+        let archive_size = notes.close(writer)?;
         Ok(Imported { summary: Summary { archive_size, ..notes.finish() }, readers })
     }
 }

@@ -12,6 +12,7 @@ use crc32fast::Hasher;
 use super::texts::Texts;
 use super::tree::{FileFacts, Spelling, Stored, Tree};
 use super::{holes, input};
+use crate::codec::Engine;
 use crate::compression::Compression;
 use crate::convert::item::{Item, Kind};
 use crate::convert::notes::Notes;
@@ -19,7 +20,7 @@ use crate::error::Result;
 use crate::escape::Escaped;
 use crate::format::entry::{EntryKind, Metadata, Owner};
 use crate::format::path;
-use crate::fs::Readers;
+use crate::fs::{OpenFile, Readers, recompress};
 use crate::write::Writer;
 
 pub struct Store<'s, 'n, W: Write> {
@@ -28,6 +29,7 @@ pub struct Store<'s, 'n, W: Write> {
     scratch: Option<&'s Path>,
     notes: &'s Notes<'n>,
     tree: Tree,
+    engine: Engine,
     /// The FIFOs and devices, which a hard link may name.
     specials: HashSet<Spelling>,
     readers: Readers,
@@ -61,6 +63,7 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
             scratch,
             notes,
             tree: Tree::default(),
+            engine: Engine::default(),
             specials: HashSet::new(),
             readers: Readers::default(),
             owner: Arc::default(),
@@ -148,8 +151,8 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
         Ok(())
     }
 
-    /// The one place where a file's bytes go to the writer: as they are, or as the text that they
-    /// hold in this format. Returns the member's size.
+    /// The one place where a file's bytes go to the writer: as the file that they are, or as the text
+    /// that they hold in this format. Returns the member's size.
     fn write_content(
         &mut self,
         new: &Arrival,
@@ -160,6 +163,15 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
         let (path, metadata) = (&new.path, new.metadata.clone());
         if let Some(format) = format {
             return self.writer.add_file(path, metadata, format.decoder(BufReader::new(content))?);
+        }
+        let mut start = Vec::new();
+        if holes.is_empty() && self.writer.options().recompresses(path) {
+            content.take(Compression::START as u64).read_to_end(&mut start)?;
+        }
+        let content = &mut start.as_slice().chain(content);
+        if Compression::of(&start) == Some(Compression::Gzip) {
+            let copy = OpenFile::of(input::spool(content, self.scratch)?)?;
+            return recompress::add(self.writer, path, metadata, &copy, &mut self.engine);
         }
         let (holes, data) = holes::fit(holes, content);
         self.writer.add_sparse_file(path, metadata, &holes, data)
