@@ -8,6 +8,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use serde_json::Value;
@@ -15,6 +16,16 @@ use stz::{Metadata, WriteOptions, Writer};
 
 pub const STZ: &str = env!("CARGO_BIN_EXE_stz");
 pub const NOBODY: u32 = 65534;
+
+/// Children inherit a signal that is ignored, as under `nohup`, but not one that is caught.
+fn heed_signals() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+            signal_hook::flag::register_conditional_default(signal, AtomicBool::new(true).into()).unwrap();
+        }
+    });
+}
 
 pub fn is_root() -> bool {
     rustix::process::geteuid().is_root()
@@ -305,7 +316,8 @@ impl Sandbox {
     }
 
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
-        let mut command = Command::new(program);
+        heed_signals();
+let mut command = Command::new(program);
         command
             .current_dir(self.0.path())
             .env("STZ", STZ)
