@@ -6,6 +6,7 @@
 //! | list and read members | [`Archive`], [`Member`], [`Sequence`], [`ReadOptions`] |
 //! | write members from anywhere | [`Writer`], [`WriteOptions`], [`NewFile`] |
 //! | pack and unpack trees on disk | [`Packer`], [`Unpacker`] |
+//! | compress one stream, and remove members | [`Filter`], [`Remover`] |
 //! | check, mend and join archives | [`ReadOptions::verify`], [`compare`], [`repair`], [`Merger`] |
 //! | convert from tar and zip, and to tar | `Importer`, `Exporter`, with the `formats` feature |
 //! | follow progress and single failures | [`Event`], [`Summary`] |

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use stz::{Compression, Escaped, Exporter, Readers};
 
+use super::common::dry_run::DryRun;
 use super::common::explain::About;
 use super::common::input::{self, is_stdio};
 use super::common::output::Output;
@@ -48,13 +49,13 @@ pub struct Args {
     /// Replace the tar file if it exists
     #[arg(long, help_heading = None::<&str>)]
     force: bool,
-    /// Check the members and say what would be written, but change nothing
-    #[arg(long, help_heading = None::<&str>)]
-    dry_run: bool,
+    #[command(flatten)]
+    dry_run: DryRun,
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
-    let Args { from, tar, names, compress, no_sparse, force, dry_run } = args;
+    let Args { from, tar, names, compress, no_sparse, force, dry_run: DryRun { is_on: dry_run } } =
+        args;
     let compression = compress.map(|format| match format {
         Compress::Gzip => Compression::Gzip,
         Compress::Xz => Compression::Xz,

@@ -7,13 +7,14 @@ use std::path::Path;
 use rustix::fs as sys;
 use rustix::io::Errno;
 
+use crate::format::limits;
 use crate::format::xattrs::Xattrs;
 
 /// What asking for an attribute that is not there gives.
 #[cfg(target_os = "linux")]
-pub const ABSENT: Errno = Errno::NODATA;
+const ABSENT: Errno = Errno::NODATA;
 #[cfg(not(target_os = "linux"))]
-pub const ABSENT: Errno = Errno::NOATTR;
+const ABSENT: Errno = Errno::NOATTR;
 
 /// Those of the thing at `path`, or with `follow` of what it leads to.
 pub fn at(path: &Path, follow: bool) -> io::Result<Xattrs> {
@@ -46,15 +47,13 @@ fn read(
     Ok(Xattrs::new(pairs.iter().map(|(name, value)| (*name, &value[..]))))
 }
 
-/// Asks for the length and then for the bytes, again if they grow in between.
+/// Offers more room until the bytes fit.
 fn sized(fetch: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> Result<Vec<u8>, Errno> {
-    const ATTEMPTS: usize = 8;
-    for _ in 0..ATTEMPTS {
-        let mut bytes = vec![0; fetch(&mut [])?];
-        match if bytes.is_empty() { Ok(0) } else { fetch(&mut bytes) } {
-            Err(Errno::RANGE) => {}
+    let mut bytes = vec![0; 256];
+    loop {
+        match fetch(&mut bytes) {
+            Err(Errno::RANGE) if bytes.len() < limits::XATTRS => bytes.resize(16 * bytes.len(), 0),
             len => return len.map(|len| bytes[..len].to_vec()),
         }
     }
-    Err(Errno::RANGE)
 }

@@ -203,7 +203,10 @@ fn replaced_versions_stay_within_reach_through_a_merge() {
     let sandbox = Sandbox::new();
     sandbox.sh("for day in 1 2 3; do echo day $day > log.1; stz add -q --remove-sources a.stz log.1; done; stz merge -q b.stz a.stz").ok();
     assert_eq!(
-        sandbox.sh("for n in 0 1 2; do stz grep -h --previous $n day b.stz; done").ok().lines(),
+        sandbox
+            .sh("for n in 0 1 2; do stz grep -h --previous $n day b.stz; done")
+            .says(0, &["2 older versions"])
+            .lines(),
         ["day 3", "day 2", "day 1"]
     );
     assert_eq!(sandbox.info("b.stz")["replaced"], 2);

@@ -61,6 +61,15 @@ pub fn sections_of(kind: u8, archive: &[u8]) -> Vec<Range<usize>> {
         .collect()
 }
 
+/// The data of a block section whose codec is `store`.
+pub fn stored_data(section: &[u8]) -> &[u8] {
+    let after_varint =
+        |at: usize| at + 1 + section[at..].iter().take_while(|&&byte| byte >= 128).count();
+    let codecs = after_varint(15);
+    assert_eq!(section[codecs..][..2], [1, 0]);
+    &section[after_varint(codecs + 2) + 2 + 4..]
+}
+
 /// Makes a section's checksums right again after its payload was changed.
 pub fn reseal(archive: &mut [u8], section: Range<usize>) {
     let header = section_header(
@@ -139,7 +148,20 @@ impl Forge {
         self.block(0, content.len() as u64, hash(content), content)
     }
 
+    /// Stores a text and a recipe, as the member `a.gz` that is claimed to have this size and CRC-32.
+    pub fn gzip(self, text: &[u8], recipe: &[u8], size: u64, crc: u32) -> Self {
+        let parts = [
+            varints([0, recipe.len() as u64, 2 * text.len() as u64, size]),
+            crc.to_le_bytes().into(),
+        ];
+        self.stored(&[text, recipe].concat()).described(&[file("a.gz", text)], Some(parts.concat()))
+    }
+
     pub fn entries(self, claims: &[Claim]) -> Self {
+        self.described(claims, None)
+    }
+
+    fn described(self, claims: &[Claim], parts: Option<Vec<u8>>) -> Self {
         let (mut names, mut previous) = (Vec::new(), 0);
         for claim in claims {
             names.extend([&varint(previous)[..], claim.path.as_bytes(), &[0]].concat());
@@ -172,11 +194,9 @@ impl Forge {
             .filter(|file| file.size > 0)
             .flat_map(|file| file.crc.to_le_bytes())
             .collect();
-        self.section(
-            ENTRIES,
-            &[varints([0, claims.len() as u64]), pack(names), pack(numbers.concat()), checks]
-                .concat(),
-        )
+        let kind = if parts.is_some() { COMPOSITE_ENTRIES } else { ENTRIES };
+        let packs = [names, numbers.concat()].into_iter().chain(parts).flat_map(pack).collect();
+        self.section(kind, &[varints([0, claims.len() as u64]), packs, checks].concat())
     }
 
     pub fn finish(self) -> Vec<u8> {

@@ -70,7 +70,7 @@ fn a_link_in_the_target_is_not_followed() {
     assert_contained(
         plant("../outside"),
         |_| evil(&[Claim { path: "link", kind: 1, ..Claim::default() }, forge::file("a", b"evil")]),
-        |option| if option.is_empty() { 2 } else { 1 },
+        |option| if option.contains("--force") { 1 } else { refused_unless_told(option) },
     );
 }
 

@@ -3,31 +3,41 @@
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use crate::support::{STZ, Sandbox, has};
+use crate::support::{Ran, STZ, Sandbox, has};
+
+pub fn recipes() -> Vec<&'static str> {
+    let page = include_str!("../../docs/recipes.md");
+    page.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next()).collect()
+}
+
+/// Runs it with the `stz` in `programs`, and with these variables.
+pub fn run_recipe(
+    sandbox: &Sandbox,
+    recipe: &str,
+    programs: &Path,
+    settings: &[(&str, &str)],
+) -> Ran {
+    let mut shell = sandbox.command("sh");
+    shell
+        .args(["-ec", &format!("umask 022\n{recipe}")])
+        .env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()))
+        .env("XDG_DATA_HOME", sandbox.path("share"))
+        .envs(settings.iter().copied());
+    shell.output().unwrap().into()
+}
 
 #[test]
 fn every_recipe_runs() {
     if !has("logrotate", "logrotate") || !has("tar", "GNU tar") {
         return;
     }
-    let page = include_str!("../../docs/recipes.md");
-    let recipes: Vec<&str> =
-        page.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
-    assert_eq!(recipes.len(), 9);
-    for recipe in recipes {
+    assert_eq!(recipes().len(), 12);
+    for recipe in recipes() {
         let sandbox = Sandbox::with_logs();
         sandbox.sh("chmod 755 logs; mkdir old reports; cp logs/sub/c.csv reports/today.csv; tar -czf old/a.tar.gz logs").ok();
+        // Last night's rotation has left this.
+        sandbox.sh("cp logs/a.log logs/a.log.1").ok();
         sandbox.touch("logs/b.log", SystemTime::now() - Duration::from_secs(40 * 86400));
-        let path = format!(
-            "{}:{}",
-            Path::new(STZ).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
-        let mut shell = sandbox.command("sh");
-        shell
-            .args(["-ec", &format!("umask 022\n{recipe}")])
-            .env("PATH", path)
-            .env("XDG_DATA_HOME", sandbox.path("share"));
-        crate::support::Ran::from(shell.output().unwrap()).ok();
+        run_recipe(&sandbox, recipe, Path::new(STZ).parent().unwrap(), &[]).ok();
     }
 }

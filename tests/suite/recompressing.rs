@@ -41,14 +41,14 @@ fn a_gzip_file_takes_little_more_than_its_text_whatever_it_is_called() {
 
 #[test]
 fn what_cannot_be_rebuilt_or_would_not_shrink_is_stored_as_it_is_with_no_fuss() {
-    let (sandbox, whole) = (Sandbox::new(), gzip(&log(1, 50_000)));
-    let mut flipped = whole.clone();
+    let (sandbox, whole) = (Sandbox::new(), |seed| gzip(&log(seed, 50_000)));
+    let mut flipped = whole(1);
     flipped[3000] ^= 1;
     let files = [
         flipped,
-        whole[..3000].into(),
-        [&whole[..], &[0; 9]].concat(),
-        gzip(&whole),
+        whole(2)[..3000].into(),
+        [whole(3), vec![0; 9]].concat(),
+        gzip(&whole(4)),
         gzip(&noise(1, 9000)),
         gzip(b""),
         gzip(&vec![0; 30 << 20]),
@@ -141,4 +141,29 @@ fn grep_reports_a_compressed_member_that_is_cut_and_searches_on() {
         .ends(2, &["in/a.gz: the gzip stream is cut short", "in/b.gz"]);
     assert_eq!(ran.lines()[1..], ["in/b.gz:0", "in/c:1"]);
     assert_ne!(ran.lines()[0], "in/a.gz:0");
+}
+
+#[test]
+fn a_recipe_that_gives_other_bytes_than_its_entry_says_is_damage() {
+    let (sandbox, text) = (Sandbox::new(), log(1, 9000));
+    let file = gzip(&text);
+    sandbox.write("a.gz", &file);
+    sandbox.stz("pack a.stz a.gz").ok();
+    let (archive, (size, crc)) =
+        (sandbox.read("a.stz"), (file.len() as u64, crc32fast::hash(&file)));
+    let recipe = forge::stored_data(&archive[forge::sections_of(forge::BLOCK, &archive).remove(1)]);
+    let read = |recipe: &[u8], size, crc| {
+        let archive =
+            stz::Archive::from_source(forge::Forge::new().gzip(&text, recipe, size, crc).finish())?;
+        archive.read("a.gz").map(Vec::from)
+    };
+    assert!(read(recipe, size, crc).unwrap() == file);
+    for (recipe, size, crc) in [
+        (recipe, size - 1, crc),
+        (recipe, size + 1, crc),
+        (recipe, size, !crc),
+        (&recipe[..4], size, crc),
+    ] {
+        assert!(matches!(read(recipe, size, crc), Err(stz::Error::Damaged(_))));
+    }
 }

@@ -39,12 +39,12 @@ fn every_version_of_a_member_is_really_gone_and_the_rest_is_whole() {
 fn blocks_that_lose_nothing_are_copied() {
     let sandbox = Sandbox::with_logs();
     sandbox
-        .sh("stz pack --codec zstd:1 a.stz logs/a.log; stz add --best a.stz logs/b.log logs/sub")
+        .sh("stz pack --codec zstd:1 a.stz logs/a.log; stz add --codec huffman a.stz logs/b.log logs/sub")
         .ok();
     let before = sandbox.read("a.stz");
     sandbox.stz("remove a.stz logs/sub").ok();
     assert!(has_bytes(&sandbox, &before[forge::sections_of(forge::BLOCK, &before).remove(0)]));
-    assert_eq!(sandbox.stz("list --json a.stz logs/b.log").json()[0]["codecs"][0], "predict");
+    assert_eq!(sandbox.stz("list --json a.stz logs/b.log").json()[0]["codecs"][0], "huffman");
     sandbox.stz("verify --against . a.stz").ok();
 }
 

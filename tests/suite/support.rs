@@ -22,7 +22,8 @@ fn heed_signals() {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {
         for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
-            signal_hook::flag::register_conditional_default(signal, AtomicBool::new(true).into()).unwrap();
+            signal_hook::flag::register_conditional_default(signal, AtomicBool::new(true).into())
+                .unwrap();
         }
     });
 }
@@ -317,7 +318,7 @@ impl Sandbox {
 
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         heed_signals();
-let mut command = Command::new(program);
+        let mut command = Command::new(program);
         command
             .current_dir(self.0.path())
             .env("STZ", STZ)

@@ -24,8 +24,9 @@ fn acl() -> Vec<u8> {
     [vec![2, 0, 0, 0], rules.concat()].concat()
 }
 
-fn all() -> [(&'static str, &'static str, Vec<u8>); 4] {
+fn all() -> [(&'static str, &'static str, Vec<u8>); 5] {
     [
+        ("logs/a.log", "user.long", vec![7; 1000]),
         ("logs/a.log", "user.origin", b"web\0\xFF".into()),
         ("logs/a.log", "user.empty", Vec::new()),
         ("logs/b.log", ACCESS, acl()),
@@ -45,7 +46,7 @@ fn labelled() -> Option<Sandbox> {
 }
 
 fn get(sandbox: &Sandbox, path: &str, name: &str) -> Option<Vec<u8>> {
-    let mut value = [0; 100];
+    let mut value = [0; 2000];
     lgetxattr(sandbox.path(path), name, &mut value).ok().map(|len| value[..len].into())
 }
 
@@ -67,7 +68,7 @@ fn they_survive_every_way_through_an_archive() {
     }
     assert_eq!(sandbox.tree("a/logs"), sandbox.tree("logs"));
     assert_eq!(get(&sandbox, "a/logs/sub/c.csv", ACCESS), None);
-    assert_eq!(sandbox.stz("list --json a.stz logs/a.log").json()[0]["xattrs"][1], "user.origin");
+    assert_eq!(sandbox.stz("list --json a.stz logs/a.log").json()[0]["xattrs"][2], "user.origin");
     // The group's bits of the file are only the mask.
     assert_eq!((sandbox.mode("logs/b.log"), sandbox.mode("a.stz")), (0o640, 0o600));
 }

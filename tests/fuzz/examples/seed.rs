@@ -53,11 +53,31 @@ fn write_all() {
         writer.add_symlink("l", metadata, "d").unwrap();
         save("container", &writer.finish().unwrap());
     }
-    for input in tars().into_iter().chain(zips()) {
+    for (recipe, text) in recipes() {
+    save("recipe", &[&(recipe.len() as u16).to_le_bytes()[..], &recipe, &text].concat());
+}
+for name in ["rotated", "xattrs"] {
+    save("container", &fs::read(format!("../../fixtures/v2/good/{name}.stz")).unwrap());
+}
+for input in tars().into_iter().chain(zips()) {
         save("import", &[&[0], &input[..]].concat());
         save("import", &[&[1], &input[..]].concat());
     }
     process::exit(0);
+}
+
+/// The recipes that importing a gzip file gives, with their texts.
+fn recipes() -> Vec<(Vec<u8>, Vec<u8>)> {
+    use stz_fuzz::{forge, tar_forge};
+    let files = fs::read_dir("../../fixtures/v2/originals").unwrap().map(|file| fs::read(file.unwrap().path()).unwrap());
+    let recipe_of = |file: Vec<u8>| {
+        let (tar, mut bytes, mut text) = (tar_forge::tar(&[&tar_forge::file("a", &file)]), Vec::new(), Vec::new());
+        Compression::of(&file)?.decoder(&file[..]).unwrap().read_to_end(&mut text).unwrap();
+        let _ = stz::Importer::default().import(&tar[..], &mut bytes, |_| ()).unwrap();
+        let recipe = forge::sections_of(forge::BLOCK, &bytes).get(1)?.clone();
+        Some((forge::stored_data(&bytes[recipe]).into(), text))
+    };
+    files.filter_map(recipe_of).collect()
 }
 
 fn tars() -> Vec<Vec<u8>> {

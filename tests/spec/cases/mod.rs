@@ -2,6 +2,7 @@
 
 mod appends;
 mod classic;
+mod composite;
 mod container;
 mod dictionaries;
 mod frozen;
