@@ -22,8 +22,11 @@ fn heed_signals() {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {
         for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
-            signal_hook::flag::register_conditional_default(signal, AtomicBool::new(true).into())
-                .unwrap();
+            signal_hook::flag::register_conditional_default(
+                signal,
+                std::sync::Arc::new(AtomicBool::new(true)),
+            )
+            .unwrap();
         }
     });
 }
