@@ -11,7 +11,7 @@ use super::common::explain::About;
 use super::common::input::{self, spool_stdin};
 use super::common::output::Stdout;
 use super::common::reading::Reading;
-use super::common::signals::Deferred;
+use super::common::signals::{Deferred, clean_up_on_signals};
 use super::common::ui::Ui;
 use super::common::writing::Writing;
 
@@ -53,6 +53,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
 
 fn compress(args: Args, ui: &mut Ui) -> Result<()> {
     let (out, options) = (Stdout::for_archive(ui)?, args.writing.options(Path::new("-"), ui)?);
+    args.writing.readers()?.restrict(out.file())?;
     let (signals, bell) = Deferred::new()?;
     let mut filter = Filter::new(options).stop_on(bell);
     if let Some(name) = args.name {
@@ -74,6 +75,7 @@ fn compress(args: Args, ui: &mut Ui) -> Result<()> {
 }
 
 fn decompress(writing: Writing) -> Result<()> {
+    clean_up_on_signals()?;
     let reading = Reading {
         dict: writing.dict.into_iter().collect(),
         threads: writing.threads,

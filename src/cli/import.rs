@@ -61,7 +61,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
 
     let mut out = Output::create(&args.archive, Product::Archive, args.force, ui)?;
     // Standard output may be a file that others can open while it grows.
-    out.restrict(Readers::of_file(&file).about(&args.input)?)?;
+    out.restrict(Readers::of_file(&file).about(&args.input)?.and(args.writing.readers()?))?;
     let imported = import(&args, options, &file, &mut out, ui)?;
     out.restrict(imported.readers)?;
     out.commit()?;

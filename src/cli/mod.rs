@@ -163,7 +163,7 @@ fn arguments() -> Vec<OsString> {
 
 fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
     // These two write no file, and are over so soon that starting a thread would show.
-    // The filter has its own way with signals.
+    // The filter sees to signals by itself.
     if !matches!(command, Command::List(_) | Command::Info(_) | Command::Filter(_)) {
         clean_up_on_signals()?;
     }

@@ -98,8 +98,9 @@ struct Inputs {
 
 impl Inputs {
     fn packer(&self, archive: &Path, ui: &mut Ui) -> Result<Packer> {
-        let mut packer =
-            Packer::new(self.writing.options(archive, ui)?).reading(Reading::default().options());
+        let mut packer = Packer::new(self.writing.options(archive, ui)?)
+            .reading(Reading::default().options())
+            .restrict(self.writing.readers()?);
         if let Some(directory) = slips::one_directory(&self.directory)? {
             ensure!(directory.is_dir(), "{}: no such directory", Escaped::path(directory));
             packer = packer.base(directory);

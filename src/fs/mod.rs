@@ -20,6 +20,8 @@ mod unpack;
 mod writers;
 mod xattrs;
 
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
 pub use compare::compare;
 pub use filter::Filter;
 pub use new_file::NewFile;
@@ -30,3 +32,8 @@ pub use remove::Remover;
 pub use repair::{rehearse_repair, repair};
 pub use undo::abandon_writes;
 pub use unpack::{Existing, Unpacker};
+
+/// The time before which a file is older than `age`.
+fn cutoff(age: Duration) -> SystemTime {
+    SystemTime::now().checked_sub(age).unwrap_or(UNIX_EPOCH)
+}

@@ -16,8 +16,10 @@ use crate::format::content::Content;
 use crate::format::entry::Metadata;
 use crate::write::{Draft, WriteOptions, Writer};
 
-/// A smaller file has less to gain than its recipe and its longer entry cost.
-const LEAST_SIZE: u64 = 100;
+/// What a recipe's block and the longer entries cost where there is only one gzip file.
+const LONE_COST: u64 = 48;
+/// From this many gzip files on, they share that cost, and their texts help each other.
+const CROWD: u64 = 4;
 /// The text may be this many times the file's size, and this much more. What expands further is
 /// small as it is, and would take long for little.
 const EXPANSION: (u64, u64) = (256, 16 << 20);
@@ -25,6 +27,7 @@ const EXPANSION: (u64, u64) = (256, 16 << 20);
 const RECIPE_IN_MEMORY: usize = 4 << 20;
 /// Where the gain is in doubt, this much of the text is compressed to see.
 const SAMPLE: usize = 1 << 20;
+const SHORT_TEXT: usize = 64 << 10;
 
 /// A gzip file that is proved to come back, bit for bit, from its text and `recipe`.
 pub struct Split {
@@ -35,15 +38,15 @@ pub struct Split {
     pub text: (u64, u32),
     recipe: SpooledTempFile,
     recipe_len: u64,
-    /// What the text will take in the archive, for each of its bytes.
-    cost: f64,
+    /// The start of the text, if the gain is in doubt.
+    sample: Option<Vec<u8>>,
 }
 
 impl Split {
     /// `None` for any file that is better stored as it is, or that cannot be read.
-    pub fn of(file: &OpenFile, options: &WriteOptions, engine: &mut Engine) -> Option<Self> {
+    pub fn of(file: &OpenFile, options: &WriteOptions) -> Option<Self> {
         let size = file.status.len();
-        (size >= LEAST_SIZE && file.compression() == Some(Compression::Gzip)).then_some(())?;
+        (file.compression() == Some(Compression::Gzip)).then_some(())?;
         let directory = options.scratch.clone().unwrap_or_else(env::temp_dir);
         let mut recipe = Limited(tempfile::spooled_tempfile_in(RECIPE_IN_MEMORY, directory), size);
 
@@ -64,14 +67,8 @@ impl Split {
         drop(rebuilt);
 
         // Where gzip finds much to save, the levels find far more.
-        let is_sure = 4 * size <= text_len && 16 * recipe_len <= size + 1024;
-        let cost = match is_sure {
-            true => 0.0,
-            false => {
-                Level::Default.encode(engine, &sample, None).ok()?.bytes.len() as f64
-                    / sample.len().max(1) as f64
-            }
-        };
+        let is_sure = 4 * size <= text_len && is_short(recipe_len, size);
+        let sample = (!is_sure).then_some(sample);
         let (stamp, text) = (Stamp::of(&file.status), (text_len, text_crc.finalize()));
         Some(Self {
             stamp,
@@ -79,7 +76,7 @@ impl Split {
             text,
             recipe,
             recipe_len,
-            cost,
+            sample,
         })
     }
 
@@ -90,15 +87,6 @@ impl Split {
     /// Whether it still describes this file.
     pub fn fits(&self, file: &OpenFile) -> bool {
         file.is_still(self.stamp)
-    }
-
-    /// Whether text and recipe are smaller than the file, if the archive has `shared` bytes of the
-    /// text already.
-    pub fn pays(&self, shared: u64) -> bool {
-        ((self.text.0 - shared) as f64 * self.cost.min(1.0)) as u64
-            + self.recipe_len
-            + LEAST_SIZE / 4
-            < self.file.0
     }
 
     /// Makes the member from a draft that has the text. `None` if that is not the text which was
@@ -112,15 +100,56 @@ impl Split {
     }
 }
 
+/// Whether a recipe is little more than the header of its file.
+fn is_short(recipe_len: u64, size: u64) -> bool {
+    recipe_len <= 64 + size / 16
+}
+
+/// Decides, for the gzip files of one run in turn, whether they get smaller.
+#[derive(Default)]
+pub struct Judge {
+    engine: Engine,
+    seen: u64,
+}
+
+impl Judge {
+    /// The archive has `shared` bytes of the text already.
+    pub fn approves(&mut self, split: &Split, shared: u64) -> bool {
+        self.seen += 1;
+        let (is_crowded, size) = (self.seen >= CROWD, split.file.0);
+        let is_plain_text = |sample: &[u8]| !sample.contains(&0) && str::from_utf8(sample).is_ok();
+        let text = match &split.sample {
+            None => 0,
+            // Alone, a short text compresses no better here than under gzip. Among others it does.
+            Some(sample)
+                if is_crowded
+                    && sample.len() <= SHORT_TEXT
+                    && is_plain_text(sample)
+                    && is_short(split.recipe_len, size) =>
+            {
+                0
+            }
+            Some(sample) => {
+                let packed = Level::Default.encode(&mut self.engine, sample, None);
+                let share = packed
+                    .map_or(1.0, |packed| packed.bytes.len() as f64 / sample.len().max(1) as f64);
+                ((split.text.0 - shared) as f64 * share.min(1.0)) as u64
+            }
+        };
+        text + split.recipe_len + if is_crowded { 0 } else { LONE_COST } < size
+    }
+}
+
 /// Adds a file that nothing else writes to, recompressed if that pays. Returns its size.
 pub fn add(
     writer: &mut Writer<impl Write>,
     path: &[u8],
     metadata: Metadata,
     file: &OpenFile,
-    engine: &mut Engine,
+    judge: &mut Judge,
 ) -> Result<u64> {
-    if let Some(split) = Split::of(file, writer.options(), engine).filter(|split| split.pays(0)) {
+    if let Some(split) = Split::of(file, writer.options()).filter(|split| judge.approves(split, 0))
+    {
         let mut draft = writer.begin_file(path, metadata.clone())?;
         draft.append(Split::text_of(file).whole()?)?;
         if split.finish(file, draft)?.is_some() {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::Duration;
 
 use super::dirs::as_path;
 use super::locked::LockedArchive;
@@ -116,8 +116,7 @@ impl Remover {
         names: &[impl AsRef<[u8]>],
     ) -> Result<(Vec<&'a Entry>, Vec<&'a Entry>)> {
         let named: HashSet<&[u8]> = archive.select(names)?.into_iter().map(Entry::path).collect();
-        let cutoff =
-            self.older_than.map(|age| SystemTime::now().checked_sub(age).unwrap_or(UNIX_EPOCH));
+        let cutoff = self.older_than.map(super::cutoff);
         let is_chosen = |entry: &Entry| {
             named.contains(entry.path())
                 && cutoff.is_none_or(|cutoff| entry.metadata.mtime < cutoff)

@@ -1,7 +1,7 @@
-//! What version 1 wrote still reads, and what it refused is still refused. See `fixtures/README.md`.
+//! What a release wrote still reads, and what it refused is still refused. See `fixtures/README.md`.
 
 use std::collections::BTreeSet;
-use std::fs;
+
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -14,11 +14,13 @@ fn frozen(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/v1").join(path)
 }
 
-/// A copy of the frozen files, so that no test can change them.
+/// A copy of the frozen files of all releases, so that no test can change them.
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     let mut copy = sandbox.command("cp");
-    assert!(copy.arg("-R").arg(frozen(".")).arg(".").status().unwrap().success());
+    assert!(
+        copy.arg("-R").args([frozen("."), frozen("../v2/.")]).arg(".").status().unwrap().success()
+    );
     sandbox
 }
 
@@ -61,9 +63,9 @@ fn assert_keeps(now: &Value, then: &Value) {
     }
 }
 
-fn content(member: &Value) -> Vec<u8> {
+fn content(sandbox: &Sandbox, member: &Value) -> Vec<u8> {
     match member["original"].as_str() {
-        Some(name) => fs::read(frozen("originals").join(name)).unwrap(),
+        Some(name) => sandbox.read(format!("originals/{name}")),
         None => member["text"].as_str().unwrap_or_default().into(),
     }
 }
@@ -75,7 +77,7 @@ fn assert_holds(sandbox: &Sandbox, path: &str, members: &[Value]) {
         let expected: Vec<Value> = members.iter().filter(is_version).cloned().collect();
         let arguments = format!("-q --dict . --previous {previous} {path}");
         let listed = sandbox.stz(&format!("list --json {arguments}")).ok().json();
-        let bytes: Vec<u8> = expected.iter().flat_map(content).collect();
+        let bytes: Vec<u8> = expected.iter().flat_map(|member| content(sandbox, member)).collect();
         assert!(sandbox.stz(&format!("cat {arguments}")).ok().stdout == bytes, "{path}");
         assert_keeps(&listed.into(), &expected.into());
     }
@@ -115,7 +117,7 @@ fn they_have_every_codec_and_every_kind_of_section() {
         kinds.extend(forge::sections(&sandbox.read(&path)).into_iter().map(|(kind, _)| kind));
     }
     assert_eq!(codecs, Codec::all().map(|codec| codec.name().into()).collect());
-    assert!(kinds.is_superset(&[1, 2, 3, 4, 5, 128, 200].into()), "{kinds:?}");
+    assert!(kinds.is_superset(&[1, 2, 3, 4, 5, 6, 128, 129, 200].into()), "{kinds:?}");
 }
 
 #[test]

@@ -94,7 +94,7 @@ impl World {
             append_to(&self.sandbox.path(name)).write_all(&self.lines(count)).unwrap();
         }
         self.sandbox.sh(&format!("tar -czf old/{night}.tar.gz old/{night} && rm old/{night}")).ok();
-        if night % 4 == 0 {
+        if night.is_multiple_of(4) {
             let lines = self.lines(3);
             self.quiet.write_all(&lines).unwrap();
         }
@@ -109,7 +109,7 @@ impl World {
             self.random.u8(1..4),
         );
         match self.random.u8(..3) {
-            _ if night % 2 == 0 => String::new(),
+            _ if night.is_multiple_of(2) => String::new(),
             0 => format!("write,pwrite64:error=ENOSPC:when={when}+"),
             1 => format!("{call}:signal=TERM:when={when}"),
             _ => format!("{call}:signal=KILL:when={when}"),

@@ -44,6 +44,8 @@ fn every_other_product_is_as_private_as_its_input_and_as_what_it_replaces() {
     sandbox.sh("stz dict train d logs; stz pack --dict d a.stz logs; stz export a.stz a.tar").ok();
     for (input, command) in [
         ("logs/a.log", "pack --force out logs"),
+        ("d", "pack --force --dict d out logs"),
+        ("d", "import --force --dict d out a.tar"),
         ("logs/a.log", "dict train --force out logs"),
         ("logs/a.log", "filter < logs/a.log > out"),
         ("a.stz", "merge --force out a.stz"),

@@ -77,6 +77,18 @@ fn many_files_and_small_blocks_keep_texts_and_recipes_apart() {
 }
 
 #[test]
+fn short_texts_are_recompressed_where_there_are_many() {
+    let sandbox = Sandbox::new();
+    (0..200).for_each(|seed| sandbox.write(format!("in/{seed}.gz"), gzip(&log(seed, 300))));
+    sandbox
+        .sh("stz pack a.stz in; stz pack --no-recompress b.stz in; stz pack one.stz in/0.gz")
+        .ok();
+    assert!(
+        3 * sandbox.size("a.stz") < 2 * sandbox.size("b.stz") && !is_composite(&sandbox, "one.stz")
+    );
+}
+
+#[test]
 fn it_can_be_read_from_anywhere() {
     let Some((sandbox, _)) = with_gzip(3 << 20) else { return };
     sandbox.stz("pack a.stz in").ok();

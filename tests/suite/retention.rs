@@ -379,3 +379,12 @@ fn m_means_minutes_and_says_so() {
         ["logs", "logs/a.log"]
     );
 }
+
+#[test]
+fn an_old_empty_directory_is_taken_and_stays() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.sh("mkdir logs/old logs/new; touch -t 200001010000 logs/old logs/sub").ok();
+    sandbox.stz("pack --older-than 30d --remove-sources a.stz logs").ok();
+    assert_eq!(sandbox.stz("list a.stz").lines(), ["logs", "logs/old"]);
+    assert!(sandbox.exists("logs/old"));
+}

@@ -31,6 +31,23 @@ fn assert_restores(sandbox: &Sandbox, archive: &str) {
 }
 
 #[test]
+fn progress_counts_what_is_written_and_adds_up() {
+    let (sandbox, mut steps) = (Sandbox::new(), Vec::new());
+    ["in/a", "in/b"].iter().for_each(|name| sandbox.write(name, noise(1, LEN)));
+    let out = std::fs::File::create(sandbox.path("a.stz")).unwrap();
+    let packer = stz::Packer::new(crate::support::codec("store").block_size(LEN / 4).threads(1))
+        .base(sandbox.path(""));
+    let observer = |event: stz::Event| {
+        if let stz::Event::Advanced(bytes @ 1..) = event {
+            steps.push((bytes, sandbox.size("a.stz")));
+        }
+    };
+    assert_eq!(packer.pack_to(&out, &["in"], observer).unwrap().bytes, 2 * LEN as u64);
+    assert_eq!(steps.iter().map(|step| step.0).sum::<u64>(), 2 * LEN as u64);
+    assert!(steps[0].1 >= steps[0].0 as usize, "{steps:?}");
+}
+
+#[test]
 fn copies_and_starts_are_stored_once_in_whatever_order_they_come() {
     let text = noise(1, LEN);
     for level in ["--fast", "--block-size 8k"] {

@@ -4,7 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use stz::{Chain, Dictionary, Escaped, Level, Pattern, WriteOptions};
+use stz::{Chain, Dictionary, Escaped, Level, Pattern, Readers, WriteOptions};
 
 use super::explain::About;
 use super::output::Output;
@@ -47,6 +47,17 @@ pub struct Writing {
 }
 
 impl Writing {
+    /// Who may read the dictionary that is to be embedded, which holds pieces of its samples.
+    pub fn readers(&self) -> Result<Readers> {
+        Ok(self
+            .dict
+            .iter()
+            .find(|_| !self.dict_ref)
+            .map(Readers::of_path)
+            .transpose()?
+            .unwrap_or_default())
+    }
+
     /// The options for the archive at `output`.
     pub fn options(&self, output: &Path, ui: &mut Ui) -> Result<WriteOptions> {
         let level = match (self.fast, self.best) {

@@ -74,7 +74,8 @@ impl Lookup {
 
     #[cold]
     fn find_long(&self, bits: u64) -> Parsed<u16> {
-        let fits = |&&(word, entry): &&(u16, u16)| low(bits, (entry & 15).into()) == word.into();
+        let fits =
+            |&&(word, entry): &&(u16, u16)| low(bits, (entry & 15).into()) == usize::from(word);
         let found = self.slow.iter().find(fits).map(|&(_, entry)| entry);
         found.ok_or(Malformed("some bits are no word of their Huffman code"))
     }

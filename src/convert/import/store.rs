@@ -12,7 +12,7 @@ use crc32fast::Hasher;
 use super::texts::Texts;
 use super::tree::{FileFacts, Spelling, Stored, Tree};
 use super::{holes, input};
-use crate::codec::Engine;
+
 use crate::compression::Compression;
 use crate::convert::item::{Item, Kind};
 use crate::convert::notes::Notes;
@@ -29,7 +29,7 @@ pub struct Store<'s, 'n, W: Write> {
     scratch: Option<&'s Path>,
     notes: &'s Notes<'n>,
     tree: Tree,
-    engine: Engine,
+    judge: recompress::Judge,
     /// The FIFOs and devices, which a hard link may name.
     specials: HashSet<Spelling>,
     readers: Readers,
@@ -63,7 +63,7 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
             scratch,
             notes,
             tree: Tree::default(),
-            engine: Engine::default(),
+            judge: recompress::Judge::default(),
             specials: HashSet::new(),
             readers: Readers::default(),
             owner: Arc::default(),
@@ -171,7 +171,7 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
         let content = &mut start.as_slice().chain(content);
         if Compression::of(&start) == Some(Compression::Gzip) {
             let copy = OpenFile::of(input::spool(content, self.scratch)?)?;
-            return recompress::add(self.writer, path, metadata, &copy, &mut self.engine);
+            return recompress::add(self.writer, path, metadata, &copy, &mut self.judge);
         }
         let (holes, data) = holes::fit(holes, content);
         self.writer.add_sparse_file(path, metadata, &holes, data)

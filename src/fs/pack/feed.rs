@@ -17,7 +17,7 @@ use crate::fs::file_text::FileText;
 use crate::fs::open_file::{Identity, OpenFile, identity};
 use crate::fs::owners::Owners;
 use crate::fs::readers::Readers;
-use crate::fs::recompress::Split;
+use crate::fs::recompress::{Judge, Split};
 use crate::fs::xattrs;
 use crate::progress::Tally;
 use crate::write::{Draft, Writer};
@@ -53,7 +53,17 @@ pub fn feed<'i>(
     let splitter = Splitter::new(writer.options(), expected);
     tally.begin(inputs.iter().map(|input| input.weight));
     tally.wait_for(writer.backlog());
-    Feed { packer, writer, known, splitter, owners, tally, fed: Fed::default() }.run(inputs)
+    Feed {
+        packer,
+        writer,
+        known,
+        splitter,
+        judge: Judge::default(),
+        owners,
+        tally,
+        fed: Fed::default(),
+    }
+    .run(inputs)
 }
 
 fn may_recompress(packer: &Packer, input: &Input) -> bool {
@@ -67,6 +77,7 @@ struct Feed<'a, 'i, 't, W: Write> {
     writer: Writer<W>,
     known: Known<'i>,
     splitter: Splitter<'i>,
+    judge: Judge,
     owners: &'a mut Owners,
     tally: &'a mut Tally<'t>,
     fed: Fed<'i>,
@@ -197,7 +208,7 @@ impl<'i, W: Write> Feed<'_, 'i, '_, W> {
         let (text, size) = (Split::text_of(file), split.text.0);
         let head = self.head(input, text, size);
         let shared = self.known.start_of(input, text, size, head);
-        if !split.pays(shared.as_ref().map_or(0, |shared| shared.size)) {
+        if !self.judge.approves(&split, shared.as_ref().map_or(0, |shared| shared.size)) {
             return Ok(None);
         }
         let mut draft = self.writer.begin_file(&input.path, metadata.clone())?;

@@ -18,6 +18,8 @@ use crate::read::Archive;
 
 /// Fewer bytes are cheaper to store again than to refer to.
 const LEAST_SHARED: u64 = 64;
+/// A shorter start is not worth a composite entry, which the first release cannot read.
+const LEAST_START: u64 = 512;
 /// Within one run, texts are told apart by this many of their first bytes. Shorter ones are left to
 /// the codecs, which see them side by side.
 const HEAD: usize = 1024;
@@ -94,7 +96,7 @@ impl<'a> Held<'a> {
         let sizes =
             neighbours.map(|entry| entry.content.size).chain(guesses.map(|(marks, _)| marks.0));
         let sizes: BTreeSet<u64> =
-            sizes.filter(|len| (LEAST_SHARED..=size).contains(len)).collect();
+            sizes.filter(|len| *len == size || (LEAST_START..size).contains(len)).collect();
 
         let marks = text.marks_at(&Vec::from_iter(sizes)).ok()?;
         let alike = marks.iter().rev().filter_map(|marks| self.texts.get(marks)).flatten();
@@ -116,6 +118,10 @@ impl<'a> Held<'a> {
         })
     }
 
+    fn is_linked(&self, input: &Input, content: &Content) -> bool {
+        self.linked.contains(&(&input.path[..], content.start))
+    }
+
     /// The comparison decodes every block, so nothing that is damaged can pass it.
     fn first_proved(
         &mut self,
@@ -123,7 +129,7 @@ impl<'a> Held<'a> {
         mut alike: Vec<&'a Entry>,
         is_same: impl Fn(&Archive, &Entry) -> Result<bool>,
     ) -> Option<&'a Content> {
-        alike.retain(|entry| !self.linked.contains(&(&input.path[..], entry.content.start)));
+        alike.retain(|entry| !self.is_linked(input, &entry.content));
         let proved =
             alike.into_iter().take(ATTEMPTS).find(|entry| match is_same(self.archive, entry) {
                 Err(Error::Damaged(damage)) => {
@@ -181,6 +187,9 @@ impl<'a> Known<'a> {
         let earlier = head
             .filter(|_| least <= size)
             .and_then(|head| self.earlier_start_of(head, text, least, size));
+        let earlier = earlier.filter(|content| {
+            self.held.as_ref().is_none_or(|held| !held.is_linked(input, content))
+        });
         earlier.or(held.map(|content| content.start_of_text(content.size, content.crc)))
     }
 

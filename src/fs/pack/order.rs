@@ -57,6 +57,8 @@ fn kind_of(member: &[u8]) -> (Vec<u8>, Vec<u8>) {
         words.flatten().copied().filter(|byte| !byte.is_ascii_digit()).collect()
     };
     let name = path::split(member).1;
+    // What is stored of it is mostly its text.
+    let name = name.strip_suffix(b".gz").unwrap_or(name);
     // Rotation adds suffixes such as `.1`, which have no words.
     let suffixes = name.split(|&byte| byte == b'.').skip(1).map(words);
     (suffixes.filter(|suffix| !suffix.is_empty()).last().unwrap_or_default(), words(name))

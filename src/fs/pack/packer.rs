@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::selection::Selection;
+use crate::fs::readers::Readers;
 use crate::pattern::Pattern;
 use crate::read::ReadOptions;
 use crate::write::WriteOptions;
@@ -36,6 +37,7 @@ pub struct Packer {
     pub(super) verify: bool,
     pub(super) remove_sources: bool,
     pub(super) dry_run: bool,
+    pub(super) readers: Readers,
 }
 
 impl Packer {
@@ -88,6 +90,12 @@ impl Packer {
     pub fn one_file_system(mut self, one_file_system: bool) -> Self {
         self.selection.one_file_system = one_file_system;
         self
+    }
+
+    /// Lets nobody read a new archive who is not among these readers, such as those of a dictionary that
+    /// it embeds.
+    pub fn restrict(self, readers: Readers) -> Self {
+        Self { readers: self.readers.and(readers), ..self }
     }
 
     /// Changes nothing, and tells the observer with [`Event::Would`](crate::Event::Would) what would

@@ -176,7 +176,13 @@ impl<'a> Run<'a> {
     }
 
     fn find(&mut self, paths: &[impl AsRef<Path>], output: Option<&fs::Metadata>) -> Result<Found> {
-        self.packer.selection.find(paths, output.map(identity), &mut self.owners, &mut self.tally)
+        let found = self.packer.selection.find(
+            paths,
+            output.map(identity),
+            &mut self.owners,
+            &mut self.tally,
+        )?;
+        Ok(Found { readers: found.readers.and(self.packer.readers), ..found })
     }
 
     fn create(&mut self, path: &Path, found: &Found, overwrite: bool) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use super::decompress::{self, Scope};
 use super::input::{Input, has_any_under};
@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::escape::Escaped;
 use crate::format::entry::EntryKind;
 use crate::format::path::MemberPath;
+use crate::fs::cutoff;
 use crate::fs::open_file::Identity;
 use crate::fs::owners::Owners;
 use crate::pattern::Pattern;
@@ -50,8 +51,8 @@ impl Selection {
         inputs.sort_by(|a, b| a.path.cmp(&b.path));
         refuse_namesakes(inputs)?;
         inputs.dedup_by(|a, b| a.path == b.path);
-        if self.older_than.is_some() {
-            drop_empty_directories(inputs);
+        if let Some(age) = self.older_than {
+            drop_idle_directories(inputs, cutoff(age));
         }
         if self.decompress || self.gunzip {
             decompress::rename(
@@ -116,8 +117,16 @@ fn refuse_namesakes(sorted: &[Input]) -> Result<()> {
     )))
 }
 
-fn drop_empty_directories(inputs: &mut Vec<Input>) {
-    let files = inputs.iter().filter(|input| input.kind != EntryKind::Dir);
-    let files: Vec<MemberPath> = files.map(|input| input.path.clone()).collect();
-    inputs.retain(|input| input.kind != EntryKind::Dir || has_any_under(&files, &input.path));
+/// Keeps the directories that are old and empty, and those above anything that is taken.
+fn drop_idle_directories(inputs: &mut Vec<Input>, cutoff: SystemTime) {
+    let is_empty =
+        |input: &Input| fs::read_dir(input.disk()).is_ok_and(|mut names| names.next().is_none());
+    let is_taken = |input: &&Input| {
+        input.kind != EntryKind::Dir || input.metadata.mtime < cutoff && is_empty(input)
+    };
+    let taken: Vec<MemberPath> =
+        inputs.iter().filter(is_taken).map(|input| input.path.clone()).collect();
+    inputs.retain(|input| {
+        taken.binary_search(&input.path).is_ok() || has_any_under(&taken, &input.path)
+    });
 }

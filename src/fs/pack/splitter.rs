@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 
 use super::input::{Input, Route};
-use crate::codec::Engine;
+
 use crate::fs::open_file::OpenFile;
 use crate::fs::recompress::Split;
 use crate::parallel::Pipeline;
@@ -17,20 +17,17 @@ pub struct Splitter<'a> {
     /// How many of them the pipeline has.
     given: usize,
     pipeline: Pipeline<(PathBuf, bool), Option<Split>>,
-    engine: Engine,
 }
 
 impl<'a> Splitter<'a> {
     /// Any other input is taken apart when it is asked for.
     pub fn new(options: &WriteOptions, expected: VecDeque<(usize, &'a Input)>) -> Self {
         let for_workers = options.clone();
-        let pipeline = Pipeline::new(
-            options.thread_count(),
-            move |engine, (path, follow): (PathBuf, bool)| {
-                Split::of(&OpenFile::open(&path, follow).ok()?, &for_workers, engine)
-            },
-        );
-        Self { options: options.clone(), expected, given: 0, pipeline, engine: Engine::default() }
+        let pipeline =
+            Pipeline::new(options.thread_count(), move |_, (path, follow): (PathBuf, bool)| {
+                Split::of(&OpenFile::open(&path, follow).ok()?, &for_workers)
+            });
+        Self { options: options.clone(), expected, given: 0, pipeline }
     }
 
     /// That of the input with this number. The numbers must ascend.
@@ -48,6 +45,6 @@ impl<'a> Splitter<'a> {
                 return split.filter(|split| split.fits(file));
             }
         }
-        Split::of(file, &self.options, &mut self.engine)
+        Split::of(file, &self.options)
     }
 }

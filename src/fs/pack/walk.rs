@@ -18,7 +18,7 @@ use crate::format::xattrs::Xattrs;
 use crate::fs::open_file::{Identity, OpenFile, identity};
 use crate::fs::owners::Owners;
 use crate::fs::readers::Readers;
-use crate::fs::xattrs;
+use crate::fs::{cutoff, xattrs};
 use crate::pattern::Pattern;
 use crate::progress::Tally;
 use crate::source::directory_of;
@@ -30,7 +30,7 @@ pub struct Found {
     pub bystanders: Vec<PathBuf>,
     /// Where the named paths really are.
     pub roots: Vec<PathBuf>,
-    /// Those of the named directories that are no members, such as `.`.
+    /// Those of the inputs that become no members, such as the directory `.`.
     pub readers: Readers,
 }
 
@@ -66,11 +66,10 @@ impl<'a, 'b> Walk<'a, 'b> {
         owners: &'a mut Owners,
         tally: &'a mut Tally<'b>,
     ) -> Self {
-        let before_now = |age| SystemTime::now().checked_sub(age).unwrap_or(SystemTime::UNIX_EPOCH);
         Self {
             selection,
             output,
-            cutoff: selection.older_than.map(before_now),
+            cutoff: selection.older_than.map(cutoff),
             absolute: selection.excluded.iter().flat_map(Pattern::on_disk).collect(),
             owners,
             tally,

@@ -1,4 +1,4 @@
-//! The frozen archives in `fixtures/v1/`, which tie these pages to what was released.
+//! The frozen archives in `fixtures/`, which tie these pages to what was released.
 
 use std::fs;
 
@@ -11,7 +11,9 @@ use crate::container::Archive;
 fn every_frozen_archive_has_its_members() {
     let frozen = project("fixtures/v1");
     let dictionary = fs::read(frozen.join("reports.stzd")).unwrap();
-    let files = fs::read_dir(frozen.join("good")).unwrap().map(|file| file.unwrap().path());
+    let folders = ["fixtures/v1/good", "fixtures/v2/good"]
+        .map(|folder| fs::read_dir(project(folder)).unwrap());
+    let files = folders.into_iter().flatten().map(|file| file.unwrap().path());
     let archives: Vec<_> = files.filter(|path| path.extension().unwrap() == "stz").collect();
     assert!(!archives.is_empty());
     for path in archives {
@@ -23,7 +25,7 @@ fn every_frozen_archive_has_its_members() {
         assert_eq!(archive.members().len(), newest.len(), "{path:?}");
         for (entry, member) in archive.members().into_values().zip(newest) {
             let content = match member["original"].as_str() {
-                Some(name) => fs::read(frozen.join("originals").join(name)).unwrap(),
+                Some(name) => fs::read(path.with_file_name("../originals").join(name)).unwrap(),
                 None => member["text"].as_str().unwrap_or_default().into(),
             };
             assert_eq!(member["path"], *String::from_utf8_lossy(&entry.path));
