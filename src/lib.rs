@@ -47,6 +47,7 @@ mod read;
 mod scratch;
 mod source;
 mod table;
+mod time;
 mod write;
 
 pub use codec::{Chain, Codec, Level};

@@ -1,0 +1,14 @@
+//! The times in logs: finding a line's stamp, and summing up the stamps of a text.
+//!
+//! What is found here is stored in the index, so it is part of the format: spec/times.md. Nothing
+//! here depends on the machine's zone or on any other line.
+
+mod calendar;
+mod clock;
+mod date;
+mod place;
+mod recogniser;
+mod stamp;
+mod summary;
+
+pub use summary::Summary;
