@@ -8,6 +8,7 @@
 //! | pack and unpack trees on disk | [`Packer`], [`Unpacker`] |
 //! | check, mend and join archives | [`ReadOptions::verify`], [`compare`], [`repair`], [`Merger`] |
 //! | convert from tar and zip, and to tar | `Importer`, `Exporter`, with the `formats` feature |
+//! | find lines and events | the `search` module, with the feature of that name |
 //! | follow progress and single failures | [`Event`], [`Summary`] |
 //! | choose codecs and share tables | [`Level`], [`Chain`], [`Dictionary`] |
 //!
@@ -45,6 +46,8 @@ mod pattern;
 mod progress;
 mod read;
 mod scratch;
+#[cfg(feature = "search")]
+pub mod search;
 mod source;
 mod table;
 mod write;

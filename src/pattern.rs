@@ -34,10 +34,20 @@ pub struct Pattern {
 
 impl Pattern {
     pub(crate) fn new(text: &str, anchored: bool) -> Result<Self> {
+        Self::ending(text, anchored, "(?:/|$)")
+    }
+
+    /// One that matches a path or any tail of it, but not a directory above it.
+    #[cfg(feature = "search")]
+    pub(crate) fn of_file(text: &str) -> Result<Self> {
+        Self::ending(text, text.starts_with('/') || text.starts_with("./"), "$")
+    }
+
+    fn ending(text: &str, anchored: bool, end: &str) -> Result<Self> {
         let glob = String::from_utf8_lossy(&path::normalize(text.as_bytes())).into_owned();
         let start = if anchored { "^" } else { "(?:^|/)" };
         let regex = translate(&glob).and_then(|body| {
-            Regex::new(&format!("(?s){start}{body}(?:/|$)")).map_err(|_| "it is too large")
+            Regex::new(&format!("(?s){start}{body}{end}")).map_err(|_| "it is too large")
         });
         match regex {
             Ok(regex) => Ok(Self { text: text.into(), regex }),

@@ -2,6 +2,7 @@
 
 pub mod archives;
 pub mod bar;
+pub mod colour;
 pub mod dry_run;
 pub mod explain;
 pub mod file_list;
@@ -10,6 +11,7 @@ pub mod input;
 pub mod output;
 pub mod reading;
 pub mod samples;
+pub mod searching;
 pub mod signals;
 pub mod slips;
 pub mod suggest;

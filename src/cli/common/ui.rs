@@ -40,6 +40,7 @@ pub struct Ui {
     on_closed_pipe: Status,
     /// Damage has cost some member, and the user has not been told what to do.
     owes_advice: bool,
+    last_line: Option<String>,
     started: Instant,
     bar: Option<Bar>,
 }
@@ -52,6 +53,7 @@ impl Ui {
             status: Status::Done,
             on_closed_pipe: Status::Done,
             owes_advice: false,
+            last_line: None,
             started: Instant::now(),
             bar: None,
         }
@@ -84,6 +86,11 @@ impl Ui {
         // One write, so that lines from parallel runs do not mix. If it fails, nobody can be told.
         let line = printable(&line.to_string()) + "\n";
         self.without_bar(|| drop(io::stderr().write_all(line.as_bytes())));
+    }
+
+    /// Keeps a line to be said after all others, where a script can find it.
+    pub fn end_with(&mut self, line: String) {
+        self.last_line = Some(line);
     }
 
     pub fn notice(&self, text: impl Display) {
@@ -217,6 +224,9 @@ impl Ui {
                 Some(cause) if error.chain().len() == 1 => self.fail(with_way_out(cause)),
                 _ => self.fail(format_args!("{error:#}")),
             },
+        }
+        if let Some(line) = &self.last_line {
+            self.say(line);
         }
         ExitCode::from(self.status as u8)
     }
