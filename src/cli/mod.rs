@@ -14,6 +14,7 @@ mod habits;
 mod import;
 mod info;
 mod list;
+mod logs;
 mod manual;
 mod merge;
 mod pack;
@@ -96,6 +97,9 @@ enum Command {
     /// Search members for a pattern
     #[command(after_help = grep::EXAMPLES, disable_help_flag = true, override_usage = grep::USAGE)]
     Grep(grep::Args),
+    /// Print the events of all logs, merged by time
+    #[command(after_help = logs::EXAMPLES, disable_help_flag = true)]
+    Logs(logs::Args),
     /// Check that archives are whole
     #[command(after_help = verify::EXAMPLES)]
     Verify(With<verify::Args>),
@@ -173,6 +177,7 @@ fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
         Command::List(with) => with.run(ui, list::run),
         Command::Cat(with) => with.run(ui, cat::run),
         Command::Grep(args) => grep::run(args, ui),
+        Command::Logs(args) => logs::run(args, ui),
         Command::Verify(with) => with.run(ui, verify::run),
         Command::Info(with) => with.run(ui, info::run),
         Command::Add(with) => with.run(ui, pack::add),

@@ -28,11 +28,23 @@ impl Archive {
         &'a self,
         members: impl IntoIterator<Item = &'a Entry>,
     ) -> Result<Vec<&'a Entry>> {
-        let mut taken: Vec<&Entry> = members.into_iter().collect();
+        self.versions_among(members.into_iter().collect(), |_| true)
+    }
+
+    /// The same, less the older versions that `counts` refuses. Nothing that it refuses is decoded, so
+    /// it must accept each text that starts with one which the caller wants.
+    pub(crate) fn versions_among<'a>(
+        &'a self,
+        mut taken: Vec<&'a Entry>,
+        counts: impl Fn(&Entry) -> bool,
+    ) -> Result<Vec<&'a Entry>> {
         let paths: HashSet<&[u8]> = taken.iter().map(|entry| entry.path()).collect();
-        let older = self.older(|entry| paths.contains(entry.path()))?;
-        let mut starts = Starts::read(self, unshared(older, &taken), View::Text, u64::MAX)?;
-        starts.strike(self, taken.clone());
+        let mut older = unshared(self.older(|entry| paths.contains(entry.path()))?, &taken);
+        older.retain(|entry| counts(entry));
+        let holders = taken.iter().copied().filter(|entry| !older.is_empty() && counts(entry));
+        let holders = holders.collect();
+        let mut starts = Starts::read(self, older, View::Text, u64::MAX)?;
+        starts.strike(self, holders);
         starts.strike_each_other(self);
         taken.extend(<[_; 2]>::from(starts.left()).concat());
         taken.sort_by_key(|entry| (entry.path(), Reverse(entry.previous)));

@@ -2,12 +2,18 @@
 
 mod choice;
 mod encoding;
+mod gate;
 mod lines;
 mod needle;
 mod stats;
+mod survey;
 mod syntax;
+mod timeline;
+mod window;
 
 pub use choice::Choice;
 pub use encoding::Encoding;
 pub use needle::{Needle, NeedleOptions};
 pub use stats::Stats;
+pub use timeline::{Events, Failure, LogEvent, Timeline};
+pub use window::Window;

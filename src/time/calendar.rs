@@ -32,6 +32,14 @@ pub fn start_of(year: i64) -> i64 {
     365 * past + past.div_euclid(4) - past.div_euclid(100) + past.div_euclid(400) - 719_162
 }
 
+/// The year of a time in seconds since 1970, or the nearest from 1 to 9999.
+#[cfg(feature = "search")]
+pub fn year_of(seconds: i64) -> i64 {
+    let day = seconds.div_euclid(DAY).clamp(start_of(1), start_of(9999));
+    let near = 1970 + (day * 400).div_euclid(146_097);
+    (near - 1..=near + 1).rfind(|&year| start_of(year) <= day).unwrap_or(near)
+}
+
 /// Days from the start of a leap year, if there is such a date.
 pub fn day_of_lap(month: u32, day: u32) -> Option<i64> {
     let before = *DAYS_BEFORE_MONTH.get((month as usize).checked_sub(1)?)?;

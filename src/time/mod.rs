@@ -6,9 +6,17 @@
 mod calendar;
 mod clock;
 mod date;
+#[cfg(feature = "search")]
+mod dialect;
 mod place;
 mod recogniser;
 mod stamp;
 mod summary;
 
 pub use summary::Summary;
+#[cfg(feature = "search")]
+pub use {
+    calendar::DAY,
+    dialect::{Dialect, SPARE, Written},
+    recogniser::Recogniser,
+};

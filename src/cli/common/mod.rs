@@ -17,4 +17,5 @@ pub mod slips;
 pub mod suggest;
 pub mod ui;
 pub mod values;
+pub mod window;
 pub mod writing;
