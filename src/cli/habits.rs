@@ -77,8 +77,7 @@ fn for_command(word: &str) -> Option<&'static str> {
 
 fn for_option(command: &str, option: &str) -> Option<&'static str> {
     Some(match (command, option.as_bytes()) {
-        ("grep", [b'-', b'0'..=b'9']) => "-C N prints N lines of context",
-        ("grep", b"-f") => "-e gives a pattern, and may be repeated",
+        ("grep", b"-P" | b"-G") => "patterns are those of grep -E, in which \\d is a digit too",
         ("grep", b"-z") => "compressed members are searched as their text, with no option",
         ("pack" | "add" | "import" | "filter", [b'-', b'0'..=b'9']) => {
             "the levels are --fast, the default and --best"

@@ -158,7 +158,7 @@ fn arguments() -> Vec<OsString> {
     if arguments.first().is_some_and(|program| Path::new(program).ends_with("unstz")) {
         arguments.splice(..1, ["stz", "filter", "-d"].map(OsString::from));
     }
-    arguments
+    grep::spell_out_context(arguments)
 }
 
 fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Character encodings, and a text turned from one of them into UTF-8.
 
 use std::io::BufRead;
+use std::ops::Range;
 use std::str::FromStr;
 
 use encoding_rs::{Decoder, UTF_16BE, UTF_16LE};
@@ -64,6 +65,13 @@ impl<'a> Decoded<'a> {
         Self { text, encoding, is_at_start: true, decoder: None, buffer, taken: 0, left }
     }
 
+    /// Goes on with this range of the text. One that is converted has only one range, from its start.
+    pub fn seek(&mut self, range: Range<u64>) {
+        self.is_at_start &= range.start == 0;
+        self.text.seek_to(range.start);
+        self.left = range.end - range.start;
+    }
+
     /// The next bytes, at most a [`STRETCH`]; none at the end.
     pub fn fill(&mut self) -> Result<&[u8]> {
         if self.is_at_start {
@@ -96,7 +104,9 @@ impl<'a> Decoded<'a> {
     }
 
     pub fn skip_damage(&mut self) {
+        let before = self.text.position();
         self.text.skip_damage();
+        self.left = self.left.saturating_sub(self.text.position().saturating_sub(before));
     }
 
     fn pass(&mut self, len: usize) {
@@ -108,12 +118,22 @@ impl<'a> Decoded<'a> {
     fn sniff(&mut self) -> Result<()> {
         self.is_at_start = false;
         self.decoder = self.encoding.map(|named| named.0.new_decoder());
-        let marked = match stretch(&mut self.text, self.left)? {
-            [0xFF, 0xFE, ..] => UTF_16LE,
-            [0xFE, 0xFF, ..] => UTF_16BE,
-            _ => return Ok(()),
+        let [first @ (0xFE | 0xFF), ..] = *stretch(&mut self.text, self.left)? else { return Ok(()) };
+        // The second byte may come only with the next read.
+        self.pass(1);
+        let marked = match (first, stretch(&mut self.text, self.left)?.first()) {
+            (0xFF, Some(0xFE)) => UTF_16LE,
+            (0xFE, Some(0xFF)) => UTF_16BE,
+            _ => {
+                self.buffer = vec![first; 16];
+                let decode = |it: &mut Decoder| it.decode_to_utf8(&[first], &mut self.buffer, false).2;
+                let len = self.decoder.as_mut().map_or(1, decode);
+                self.buffer.truncate(len);
+                return Ok(());
+            }
         };
-        self.decoder = Some(marked.new_decoder_with_bom_removal());
+        self.pass(1);
+        self.decoder = Some(marked.new_decoder_without_bom_handling());
         Ok(())
     }
 

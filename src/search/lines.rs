@@ -4,6 +4,7 @@
 //! still too long to hold comes in parts that overlap; see [`Chunk`].
 
 use std::mem;
+use std::ops::Range;
 
 use memchr::{memchr, memrchr};
 
@@ -55,6 +56,14 @@ impl<'a> Lines<'a> {
             longest: longest_line(),
             damage: Vec::new(),
         }
+    }
+
+    /// Goes on with the lines in this range of the stored text, which is that of some
+    /// [pieces](crate::read::Archive::pieces) or ends at `u64::MAX`.
+    pub fn seek(&mut self, range: Range<u64>) {
+        self.source.consume(mem::take(&mut self.lent));
+        (self.zeros, self.was_cut) = (0, false);
+        self.source.seek(range);
     }
 
     /// The damage that was passed over since the last call. Each ended the line that it was in.

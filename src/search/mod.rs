@@ -2,6 +2,7 @@
 
 mod choice;
 mod encoding;
+mod grep;
 mod lines;
 mod needle;
 mod stats;
@@ -9,5 +10,6 @@ mod syntax;
 
 pub use choice::Choice;
 pub use encoding::Encoding;
+pub use grep::{Found, Grep, Line, Location, Notice, Outcome, Report};
 pub use needle::{Needle, NeedleOptions};
 pub use stats::Stats;

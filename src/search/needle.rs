@@ -158,14 +158,27 @@ impl Needle {
     pub(crate) fn find_at(&self, line: &[u8], from: usize) -> Option<Range<usize>> {
         line.get(from..)?;
         let first = self.matcher.find_at(line, from).ok()??;
-        let longest = self.shared.longest.get_or_init(|| {
+        let rest = Input::new(line).range(first.start()..).anchored(Anchored::Yes);
+        let end = self.longest().and_then(|regex| regex.search_half(&rest));
+        Some(first.start()..end.map_or(first.end(), |end| end.offset().max(first.end())))
+    }
+
+    /// Whether a match lies in this range of a part of a line. What is around the range tells
+    /// whether it is at the line's start or end, or a word's.
+    pub(crate) fn is_match_within(&self, part: &[u8], range: Range<usize>) -> bool {
+        match self.longest() {
+            Some(regex) => regex.is_match(Input::new(part).range(range)),
+            None => self.is_match(part),
+        }
+    }
+
+    fn longest(&self) -> Option<&Regex> {
+        let build = || {
             let config = Regex::config().match_kind(MatchKind::All).utf8_empty(false);
             let config = config.nfa_size_limit(None).auto_prefilter(false);
             Regex::builder().configure(config).build_from_hir(self.hir()).ok()
-        });
-        let rest = Input::new(line).range(first.start()..).anchored(Anchored::Yes);
-        let end = longest.as_ref().and_then(|regex| regex.search_half(&rest));
-        Some(first.start()..end.map_or(first.end(), |end| end.offset().max(first.end())))
+        };
+        self.shared.longest.get_or_init(build).as_ref()
     }
 
     /// The first of these whole lines that has a match, with its line end.

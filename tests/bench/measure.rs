@@ -43,6 +43,11 @@ pub struct Scratch {
 }
 
 impl Scratch {
+    /// One with no sets, in `TMPDIR`, which has more room.
+    pub fn empty() -> Result<Self> {
+        Ok(Self { folder: tempfile::tempdir()?, bytes: 0 })
+    }
+
     pub fn with(sets: &[PathBuf]) -> Result<Self> {
         let folder = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir())?;
         let copies = folder.path().join("in");
@@ -59,8 +64,12 @@ impl Scratch {
         Ok(Self { folder, bytes })
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
     pub fn size(&self, name: &str) -> Result<u64> {
-        Ok(self.folder.path().join(name).metadata()?.len())
+        Ok(self.path(name).metadata()?.len())
     }
 
     /// Runs a shell command, in which `stz` is the one just built. Its output goes to a file,

@@ -2,6 +2,7 @@
 
 mod chart;
 mod measure;
+mod needle;
 mod tasks;
 
 use std::fs;
@@ -38,6 +39,9 @@ struct Args {
     /// Time list, grep, verify and merge, and not packing and unpacking
     #[arg(long)]
     tasks: bool,
+    /// Time the search for one ID in this many megabytes of generated logs, in daily archives
+    #[arg(long, value_name = "MB")]
+    needle: Option<u64>,
     /// Passed by `cargo bench`, and not by `cargo test`
     #[arg(long, hide = true)]
     bench: bool,
@@ -68,6 +72,9 @@ fn main() -> Result<()> {
     let args = Args::parse();
     if !args.bench {
         return Ok(());
+    }
+    if let Some(megabytes) = args.needle {
+        return needle::run(megabytes);
     }
     let mut sets = Vec::new();
     for folder in &args.folders {

@@ -77,6 +77,11 @@ impl Ui {
         self.status = self.status.max(status);
     }
 
+    /// The question has been answered, so what went wrong on the way does not count.
+    pub fn forgive(&mut self) {
+        self.status = Status::Done;
+    }
+
     /// The output is an archive, so a script must not take half of it for success.
     pub fn needs_whole_output(&mut self) {
         self.on_closed_pipe = Status::Failed;

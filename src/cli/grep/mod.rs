@@ -1,141 +1,130 @@
 //! `stz grep`.
 
 mod args;
-mod links;
-mod pattern;
+mod digits;
+mod names;
 mod printer;
-mod text;
 
-use std::io::Write;
-use std::path::Path;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
-use args::Glob;
+use anyhow::{Result, ensure};
+use args::Mode;
 pub use args::{Args, EXAMPLES, USAGE};
-use grep_searcher::Searcher;
+pub use digits::spell_out_context;
 use printer::Printer;
-use stz::{Archive, Error, Escaped};
-use text::Text;
+use stz::search::{Found, Location, Notice, Outcome};
+use stz::{Archive, Error, Escaped, ReadOptions};
 
-use super::common::archives;
-use super::common::explain::{About, is_closed_pipe};
 use super::common::input::Input;
-use super::common::output::Stdout;
-use super::common::reading::Reading;
-use super::common::ui::{Status, Ui, count};
+use super::common::ui::{Status, Ui};
+use super::common::{archives, searching};
 
 pub fn run(mut args: Args, ui: &mut Ui) -> Result<()> {
-    if args.regexp.is_empty() {
-        args.regexp.push(args.operands.remove(0));
+    let patterns = args.take_patterns()?;
+    ensure!(
+        !args.operands.is_empty(),
+        "name an archive after the pattern, as in `stz grep PATTERN ARCHIVE`"
+    );
+    let needle = args.needle(&patterns)?;
+    let grep = args.grep(needle.clone())?.notices(!ui.is_quiet());
+    if args.is_futile(&patterns) {
+        args.operands.clear();
     }
-    if args.operands.is_empty() {
-        bail!("name an archive after the pattern, as in `stz grep PATTERN ARCHIVE`");
+    let expanded = archives::expand(&args.operands);
+    let operands: Vec<_> = expanded.iter().map(Operand::new).collect();
+    let printer = Printer::new(&args, needle, operands.len())?;
+    let mut listener = Listener { args: &args, printer, ui, has_found: false };
+    let mut written = Ok(());
+    let options = args.reading.options().index(!args.no_index);
+    let outcome = grep.search_all(&operands, &options, |archive, found| {
+        written = listener.hear(operands[archive].path, found);
+        let is_settled = listener.has_found && args.mode() == Mode::Quiet;
+        if written.is_err() || is_settled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let (written, has_found) =
+        (written.and_then(|()| listener.printer.out.flush()), listener.has_found);
+    if args.stats {
+        searching::report_stats(outcome.stats, ui);
     }
-    let matcher = pattern::compile(&args)?;
-    let mut search = Search {
-        args: &args,
-        searchers: [args.searcher(false), args.searcher(true)],
-        printer: Printer::new(&args, &matcher, Stdout::buffered()?),
-        has_searched: false,
-        idle_globs: args.glob.iter().filter(|glob| glob.is_wanted).collect(),
-    };
-    for found in archives::expand(&args.operands) {
-        match found.map_err(|(_, error)| error).and_then(|path| search.archive(&path, ui)) {
-            Err(error) if is_closed_pipe(&error) || search.printer.has_failed => return Err(error),
-            Err(error) => ui.fail(format_args!("{error:#}")),
-            Ok(()) => {}
+    written?;
+    if has_found && args.mode() == Mode::Quiet {
+        ui.forgive();
+    } else {
+        if !operands.is_empty() {
+            point_out(&outcome, &args, ui);
         }
+        ui.raise(if has_found { Status::Done } else { Status::Look });
     }
-    search.printer.out.flush()?;
-    if !search.has_searched && !args.glob.is_empty() {
-        ui.notice("no member matches -g, so nothing was searched");
-    } else if let Some(glob) = search.idle_globs.first() {
-        ui.notice(format_args!("no member matches -g {}", Escaped(glob.text.as_bytes())));
-    }
-    ui.raise(if search.printer.has_found { Status::Done } else { Status::Look });
     Ok(())
 }
 
-struct Search<'a> {
-    args: &'a Args,
-    /// For members without and with a UTF-16 byte-order mark.
-    searchers: [Searcher; 2],
-    printer: Printer<'a>,
-    has_searched: bool,
-    /// Those that ask for members, and have not matched one yet.
-    idle_globs: Vec<&'a Glob>,
-}
-
-impl Search<'_> {
-    fn archive(&mut self, path: &Path, ui: &mut Ui) -> Result<()> {
-        let archive = open(path, &self.args.reading, ui)?;
-        let history = self.args.history;
-        let wanted: Vec<_> =
-            archive.entries().about(path)?.iter().filter(|entry| self.args.wants(entry)).collect();
-        self.idle_globs
-            .retain(|glob| !wanted.iter().any(|entry| glob.pattern.matches(entry.path())));
-        let versions = history.widen(&archive, wanted.clone(), path)?;
-        let files = versions.into_iter().filter(|entry| entry.kind().has_content());
-        for member in archive.sequence_any_order(files).about(path)? {
-            if self.args.quiet && self.printer.has_found {
-                return Ok(());
-            }
-            self.has_searched = true;
-            let name = history.name(member.entry());
-            let name = Escaped(&name);
-            let name = if self.args.with_archive {
-                format!("{}:{name}", Escaped::path(path))
-            } else {
-                name.to_string()
-            };
-            let text = if self.args.raw {
-                member.into_raw_text()
-            } else {
-                member.into_text().about(path)?
-            };
-            let mut text = Text { text, damage: Vec::new() };
-            let is_utf16 = text.starts_with_utf16_mark();
-            self.printer
-                .search(name, &mut self.searchers[usize::from(is_utf16)], &mut text)
-                .about(path)?;
-            text.damage.iter().for_each(|error| ui.report(error, path));
-        }
-        self.printer.out.flush()?;
-        history.point_out(&archive, &wanted, path, ui);
-        let outward: Vec<_> =
-            wanted.iter().filter(|link| links::leads_outside(&archive, link)).collect();
-        if let Some(first) = outward.first() {
-            let (links, first) =
-                (count(outward.len() as u64, "symbolic link"), Escaped(first.path()));
-            ui.notice(format_args!(
-                "{}: not searched: {links} to files outside the archive, such as {first}",
-                Escaped::path(path)
-            ));
-        }
-        Ok(())
+/// Says what the search as a whole passed over.
+fn point_out(outcome: &Outcome, args: &Args, ui: &Ui) {
+    if !outcome.has_searched && !args.glob.is_empty() {
+        ui.notice("no member matches -g, so nothing was searched");
+    } else if let Some(glob) = outcome.idle_globs.first() {
+        ui.notice(format_args!("no member matches -g {}", Escaped(glob.as_bytes())));
     }
 }
 
-/// Falls back to salvage, so that damage costs no more matches than it must.
-fn open(path: &Path, reading: &Reading, ui: &mut Ui) -> Result<Archive> {
-    let (input, options) = (Input::new(path)?, reading.options());
-    let intact =
-        |archive: Archive| match archive.damage().iter().find(|damage| !damage.is_unfinished()) {
-            Some(damage) => Err(Error::from(damage.clone())),
-            None => archive.entries().map(drop).map(|()| archive),
-        };
-    match input.open(&options).and_then(intact) {
-        Err(error @ Error::Damaged(_)) => {
-            ui.report(&error, path);
-            input.open(&options.salvage(true)).about(path)
+/// An archive, or why there is none, which is told in its turn.
+struct Operand<'a> {
+    path: &'a Path,
+    input: Result<Input<'a>, String>,
+}
+
+impl<'a> Operand<'a> {
+    fn new(found: &'a Result<PathBuf, (PathBuf, anyhow::Error)>) -> Self {
+        match found {
+            Ok(path) => Self { path, input: Input::new(path).map_err(|error| format!("{error:#}")) },
+            Err((path, error)) => Self { path, input: Err(format!("{error:#}")) },
         }
-        other => {
-            let archive = other.about(path)?;
-            // Status 1 would say that nothing was found.
-            for damage in archive.damage() {
-                ui.notice(format_args!("warning: {}: {damage}", Escaped::path(path)));
+    }
+}
+
+impl Location for Operand<'_> {
+    fn open(&self, options: &ReadOptions) -> stz::Result<Archive> {
+        self.input.as_ref().map_err(|problem| Error::Invalid(problem.clone()))?.open(options)
+    }
+}
+
+struct Listener<'a> {
+    args: &'a Args,
+    printer: Printer<'a>,
+    ui: &'a mut Ui,
+    has_found: bool,
+}
+
+impl Listener<'_> {
+    fn hear(&mut self, archive: &Path, found: Found<'_>) -> io::Result<()> {
+        let name = Escaped::path(archive);
+        if matches!(found, Found::Notice(_) | Found::Failure(_)) {
+            // Where both go to one place, a message follows the lines that came before it.
+            self.printer.out.flush()?;
+        }
+        match found {
+            Found::Member(member) => self.printer.begin(archive, member),
+            Found::Line(line) => self.printer.line(&line)?,
+            Found::Count(count) => {
+                self.has_found |= count > 0;
+                self.printer.end(count)?;
             }
-            Ok(archive)
+            // A warning would make the status 1, which says that nothing was found.
+            Found::Notice(notice @ Notice::Unfinished(_)) => {
+                self.ui.notice(format_args!("warning: {name}: {notice}"));
+            }
+            Found::Notice(notice @ Notice::OlderVersions { .. }) => {
+                self.ui.notice(format_args!("{name}: {notice}; use --all-versions"));
+            }
+            Found::Notice(notice) => self.ui.notice(format_args!("{name}: {notice}")),
+            Found::Failure(Error::File { .. } | Error::Invalid(_)) if self.args.no_messages => {
+                self.ui.raise(Status::Failed);
+            }
+            Found::Failure(error) => self.ui.report(&error, archive),
+            _ => {}
         }
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Finds the symbolic links that stand for something which the archive does not have.
 
-use stz::{Archive, Entry, EntryKind};
+use crate::format::entry::{Entry, EntryKind};
+use crate::read::Archive;
 
 /// Whether it leads neither to a member nor into a directory that is one.
 pub fn leads_outside(archive: &Archive, link: &Entry) -> bool {
