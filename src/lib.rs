@@ -7,6 +7,7 @@
 //! | write members from anywhere | [`Writer`], [`WriteOptions`], [`NewFile`] |
 //! | pack and unpack trees on disk | [`Packer`], [`Unpacker`] |
 //! | check, mend and join archives | [`ReadOptions::verify`], [`compare`], [`repair`], [`Merger`] |
+//! | give an archive a search index | [`WriteOptions::index`], [`add_index`] |
 //! | convert from tar and zip, and to tar | `Importer`, `Exporter`, with the `formats` feature |
 //! | follow progress and single failures | [`Event`], [`Summary`] |
 //! | choose codecs and share tables | [`Level`], [`Chain`], [`Dictionary`] |
@@ -38,6 +39,7 @@ mod error;
 mod escape;
 mod format;
 mod fs;
+mod index;
 mod memory;
 mod parallel;
 mod parity;
@@ -60,8 +62,8 @@ pub use escape::Escaped;
 pub use format::dictionary::DictionaryId;
 pub use format::entry::{Entry, EntryKind, Metadata};
 pub use fs::{
-    Existing, Filter, NewFile, Packer, Readers, Remover, Unpacker, abandon_writes, compare,
-    rehearse_repair, repair,
+    Existing, Filter, NewFile, Packer, Readers, Remover, Unpacker, abandon_writes, add_index,
+    compare, rehearse_repair, repair,
 };
 pub use pattern::Pattern;
 pub use progress::{Change, Event, Note, Summary};

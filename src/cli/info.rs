@@ -79,6 +79,7 @@ fn to_json(info: &Info) -> serde_json::Value {
         "archive_size": info.archive_size,
         "codecs": codecs.collect::<Vec<_>>(),
         "tables": tables.collect::<Vec<_>>(),
+        "search_index": {"blocks": info.indexed_blocks, "size": info.search_index_size},
         "bytes": costs(info).into_iter().collect::<serde_json::Value>(),
     })
 }
@@ -104,6 +105,11 @@ fn print(info: &Info, out: &mut impl Write) -> io::Result<()> {
         let (blocks, from, to) =
             (count(codec.blocks, "block"), HumanBytes(codec.size), HumanBytes(codec.archive_size));
         writeln!(out, "codec           {}: {blocks}, {from} in {to}", codec.chain)?;
+    }
+    if info.search_index_size > 0 {
+        let blocks = count(info.codecs.iter().map(|codec| codec.blocks).sum(), "block");
+        let (known, size) = (info.indexed_blocks, info.search_index_size);
+        writeln!(out, "search index    {known} of {blocks}, in {size} bytes that count as other")?;
     }
     for table in &info.tables {
         let name = table

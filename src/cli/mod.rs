@@ -12,6 +12,7 @@ mod filter;
 mod grep;
 mod habits;
 mod import;
+mod index;
 mod info;
 mod list;
 mod manual;
@@ -111,6 +112,9 @@ enum Command {
     /// Take members or their older versions out of an archive
     #[command(after_help = remove::EXAMPLES)]
     Remove(With<remove::Args>),
+    /// Append a search index to archives that lack one
+    #[command(after_help = index::EXAMPLES)]
+    Index(With<index::Args>),
     /// Restore an archive from its parity, or close an interrupted add
     #[command(after_help = repair::EXAMPLES)]
     Repair(With<repair::Args>),
@@ -178,6 +182,7 @@ fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
         Command::Add(with) => with.run(ui, pack::add),
         Command::Merge(with) => with.run(ui, merge::run),
         Command::Remove(with) => with.run(ui, remove::run),
+        Command::Index(with) => with.run(ui, index::run),
         Command::Repair(with) => with.run(ui, repair::run),
         Command::Import(with) => with.run(ui, import::run),
         Command::Export(with) => with.run(ui, export::run),

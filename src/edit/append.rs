@@ -7,6 +7,7 @@ use std::path::Path;
 use crate::error::Result;
 use crate::format::directory::Record;
 use crate::format::frame::SectionHeader;
+use crate::index::{self, Pending};
 use crate::read::{Archive, Survey, Window};
 use crate::source::Source;
 use crate::table::Dictionary;
@@ -19,7 +20,11 @@ pub fn append_to<W: Write>(
     out: W,
     options: &WriteOptions,
 ) -> Result<Writer<W>> {
+    let mut options = options.clone();
+    options.index = options.index.or(archive.has_index().then_some(true));
+    let options = &options;
     let resume = Resume {
+        index: tiny_index(archive, options),
         stream_len: archive.layout().stream_len(),
         last_table: archive.tables()?.last().map_or(0, |table| table.number),
         reusable_table: reusable_table(archive, options)?,
@@ -28,6 +33,18 @@ pub fn append_to<W: Write>(
     let protection = Protection { percent, ..options.protection(Some(file)) };
     let sink = Sink::resume(out, archive.size(), Vec::new(), protection)?;
     Writer::resume(sink, options, resume)
+}
+
+/// An archive that was too small for a search index gets all of one as it grows.
+fn tiny_index(archive: &Archive, options: &WriteOptions) -> Pending {
+    let mut pending = Pending::default();
+    let was_tiny = !archive.has_index() && archive.layout().stream_len() < index::TINY;
+    // Damage is no reason to refuse the append. It leaves those blocks to be searched in full.
+    if was_tiny && options.indexes() && archive.complete_index(&mut pending, |_, _| Ok(())).is_ok()
+    {
+        return pending;
+    }
+    Pending::default()
 }
 
 /// The dictionary asked for if the archive has it already; if none was, the archive's newest.

@@ -12,8 +12,9 @@ use crate::format::entries::Packed;
 use crate::format::entry::EntryKind;
 use crate::format::frame::Kind;
 use crate::format::table::Table;
+use crate::index::Run;
 use crate::progress::{Event, Tally};
-use crate::read::{Archive, Paths};
+use crate::read::{Archive, Paths, Section};
 use crate::write::{Sink, WriteOptions};
 
 /// Joins archives into one without decoding a block. Of members with equal paths, the last counts.
@@ -64,8 +65,8 @@ impl<W: Write> Merger<W> {
     }
 
     /// Appends all of an archive, and checks the checksum of each section on the way. Sections
-    /// that this version does not know, and that are marked as skippable, are left out. So is what
-    /// [`Archive::damage`] lists: look there before you delete the archive.
+    /// that this version does not know, and that are marked as skippable, are left out. So are damaged
+    /// parts of the search index, and what [`Archive::damage`] lists: look there before you delete the archive.
     pub fn add(&mut self, archive: &Archive) -> Result<()> {
         let copied = self.copy(archive);
         self.broken |= copied.is_err();
@@ -82,10 +83,14 @@ impl<W: Write> Merger<W> {
         let numbers = self.copy_tables(archive)?;
         let layout = archive.layout();
         let blocks = layout.blocks.iter().map(|(section, head)| (*section, Some(head)));
-        let entries = layout.entries().map(|section| (section, None));
-        let mut sections: Vec<_> = blocks.chain(entries).collect();
+        let others = layout.entries().chain(layout.sections(Kind::INDEX));
+        let mut sections: Vec<_> = blocks.chain(others.map(|section| (section, None))).collect();
         sections.sort_by_key(|(section, _)| section.offset);
         for (section, head) in sections {
+            if section.kind == Kind::INDEX {
+                self.copy_index(archive, section)?;
+                continue;
+            }
             let payload = archive.payload(section, &mut self.payload)?;
             if let Some(head) = head {
                 let mut block = section.parsed(Block::parse_listed(payload, head))?;
@@ -104,6 +109,17 @@ impl<W: Write> Merger<W> {
             }
         }
         self.stream_len += layout.stream_len();
+        Ok(())
+    }
+
+    /// A section of the search index that cannot be read is dropped, which costs only time.
+    fn copy_index(&mut self, archive: &Archive, section: Section) -> Result<()> {
+        let is_sound = archive.catalog().sound.binary_search(&section.offset).is_ok();
+        if is_sound {
+            let payload = archive.payload(section, &mut self.payload)?;
+            let moved = section.parsed(Run::moved(payload, self.stream_len))?;
+            self.sink.section(Kind::INDEX, &moved)?;
+        }
         Ok(())
     }
 

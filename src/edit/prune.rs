@@ -11,7 +11,9 @@ use crate::error::Result;
 use crate::format::block::Block;
 use crate::format::content::push_joined;
 use crate::format::entry::{Entry, EntryKind};
+use crate::format::frame::Kind;
 use crate::format::table::Table;
+use crate::index::{Outline, Pending, Record};
 use crate::parallel::Pipeline;
 use crate::read::Archive;
 use crate::write::{self, Done, ENTRIES_WEIGHT, Job, Numbered, Sink, WriteOptions};
@@ -56,6 +58,11 @@ impl Needed {
             .collect()
     }
 
+    /// Where the end of a run is once all else is gone, if the byte before it is needed.
+    fn moved_end(&self, end: u64) -> Option<u64> {
+        self.within(end.checked_sub(1)?..end).next().map(|last| self.moved(last).end)
+    }
+
     /// Where a needed range is once all else is gone.
     fn moved(&self, range: Range<u64>) -> Range<u64> {
         let (part, before) =
@@ -76,8 +83,13 @@ pub fn prune(
     let (needed, layout) = (Needed::by(kept.iter().copied()), archive.layout());
     let pipeline =
         Pipeline::new(threads, |engine, (options, job)| write::encode(&options, engine, job));
-    let waiting = moved_entries(kept, &needed).into_iter().peekable();
-    let mut out = Output { sink, pipeline, waiting, engine: Engine::default() };
+    let (moved, catalog) = (moved_entries(kept, &needed), archive.catalog());
+    let outline = Outline::of(moved.iter().map(|(_, entry)| &entry.content));
+    let (waiting, mut index) = (moved.into_iter().peekable(), Pending::default());
+    index.seams.is_loose = catalog.seams.is_loose;
+    index.seams.ragged.extend(catalog.seams.ragged.iter().filter_map(|&end| needed.moved_end(end)));
+    let mut out =
+        Output { sink, pipeline, waiting, engine: Engine::default(), index, described: 0 };
     let mut payload = Vec::new();
 
     let used = needed.tables(archive);
@@ -101,6 +113,9 @@ pub fn prune(
             block.head.start = start;
             while out.write_oldest()? {}
             out.block(block)?;
+            if let Some(record) = catalog.record(index) {
+                out.record(&Record { start, ..Record::clone(record) })?;
+            }
             continue;
         }
         let bytes = archive.decode_block(index)?;
@@ -116,11 +131,18 @@ pub fn prune(
         if out.pipeline.is_full() {
             out.write_oldest()?;
         }
-        let job = Job { len: buffer.len(), buffer, start, table, ..Job::default() };
-        out.pipeline.give((options_like(Chain::from_ids(&head.codecs)?), job));
+        let starts = outline.starts_in(start..start + buffer.len() as u64);
+        out.index.seams.add(outline.seams_in(start, &buffer));
+        let job = Job { len: buffer.len(), buffer, start, table, starts, ..Job::default() };
+        let options = options_like(Chain::from_ids(&head.codecs)?);
+        out.pipeline.give((options.index(catalog.record(index).is_some()), job));
     }
     while out.write_oldest()? {}
     out.describe_until(u64::MAX)?;
+    if catalog.exists() {
+        out.index.vouched = if catalog.knows_seams { out.described } else { 0 };
+        out.write_index()?;
+    }
     Ok(out.sink.finish()?.1)
 }
 
@@ -169,13 +191,26 @@ struct Output<W: Write> {
     pipeline: Pipeline<(WriteOptions, Job), io::Result<Done>>,
     waiting: Peekable<vec::IntoIter<(u64, Entry)>>,
     engine: Engine,
+    index: Pending,
+    /// The number of entries sections written.
+    described: usize,
 }
 
 impl<W: Write> Output<W> {
     /// Returns whether there was a block to write.
     fn write_oldest(&mut self) -> Result<bool> {
         let Some(done) = self.pipeline.take().transpose()? else { return Ok(false) };
-        done.blocks().try_for_each(|block| self.block(block)).map(|()| true)
+        done.blocks().try_for_each(|block| self.block(block))?;
+        done.records.iter().try_for_each(|record| self.record(record)).map(|()| true)
+    }
+
+    fn record(&mut self, record: &Record) -> Result<()> {
+        self.index.push(record);
+        if self.index.is_full() { self.write_index() } else { Ok(()) }
+    }
+
+    fn write_index(&mut self) -> Result<()> {
+        self.index.take().map_or(Ok(()), |payload| self.sink.section(Kind::INDEX, &payload))
     }
 
     fn block(&mut self, block: Block) -> Result<()> {
@@ -197,6 +232,7 @@ impl<W: Write> Output<W> {
             if entries.is_empty() {
                 return Ok(());
             }
+            self.described += 1;
             for (kind, payload) in write::describe(Level::Default, &mut self.engine, &entries)? {
                 self.sink.section(kind, &payload)?;
             }

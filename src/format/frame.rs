@@ -45,6 +45,7 @@ impl Kind {
     pub const COMPOSITE_ENTRIES: Self = Self(6);
     pub const PARITY: Self = Self(0x80);
     pub const XATTRS: Self = Self(0x81);
+    pub const INDEX: Self = Self(0x82);
     const FIRST_SKIPPABLE: u8 = 0x80;
 
     pub fn is_entries(self) -> bool {
@@ -70,6 +71,7 @@ impl Kind {
             Self::DIRECTORY => "directory",
             Self::PARITY => "parity section",
             Self::XATTRS => "extended attributes",
+            Self::INDEX => "search index",
             _ => "section",
         }
     }

@@ -4,6 +4,7 @@ mod compare;
 mod dirs;
 mod file_text;
 mod filter;
+mod index;
 mod locked;
 mod new_file;
 mod open_file;
@@ -22,6 +23,7 @@ mod xattrs;
 
 pub use compare::compare;
 pub use filter::Filter;
+pub use index::add_index;
 pub use new_file::NewFile;
 pub use open_file::OpenFile;
 pub use pack::Packer;

@@ -2,11 +2,14 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use super::catalog::Catalog;
 use super::layout::Layout;
 use super::search::Search;
 use super::tables::{self, Table};
+use super::verify::Audit;
 use crate::codec::{Chain, Engine};
 use crate::error::{Error, Result};
 use crate::format::block::Block;
@@ -41,10 +44,14 @@ pub struct Blocks {
     tables: OnceLock<Vec<Table>>,
     cache: Mutex<Cache>,
     engines: Mutex<Vec<Engine>>,
+    catalog: OnceLock<Catalog>,
+    /// A full verify sets it, so that checking the search index takes no decoding of its own.
+    pub audit: OnceLock<Audit>,
+    decodings: AtomicU64,
 }
 
 impl Blocks {
-    pub fn new(source: Box<dyn Source>, layout: Layout, search: Search) -> Self {
+    pub fn new(source: Box<dyn Source>, layout: Layout, search: Search, uses_index: bool) -> Self {
         Self {
             source,
             layout,
@@ -52,7 +59,24 @@ impl Blocks {
             tables: OnceLock::new(),
             cache: Mutex::default(),
             engines: Mutex::default(),
+            catalog: if uses_index { OnceLock::new() } else { Catalog::default().into() },
+            audit: OnceLock::new(),
+            decodings: AtomicU64::new(0),
         }
+    }
+
+    /// The search index, which is read when it is first needed.
+    pub fn catalog(&self) -> &Catalog {
+        self.catalog.get_or_init(|| Catalog::read(self))
+    }
+
+    pub fn catalog_if_read(&self) -> Option<&Catalog> {
+        self.catalog.get()
+    }
+
+    /// How many times a block has been decoded.
+    pub fn decodings(&self) -> u64 {
+        self.decodings.load(Ordering::Relaxed)
     }
 
     /// Sorted by number.
@@ -97,6 +121,7 @@ impl Blocks {
     ) -> Result<Option<Range<usize>>> {
         let (section, head) = &self.layout.blocks[index];
         let (chain, dictionary) = self.prepare(index)?;
+        self.decodings.fetch_add(1, Ordering::Relaxed);
         let payload = section.payload(&*self.source, memory, &mut buffers.payload)?;
         let block = section.parsed(Block::parse_listed(payload, head))?;
         let in_place = memory.is_some() && chain.is_store() && head.lengths == [block.data.len()];
@@ -110,6 +135,9 @@ impl Blocks {
         };
         let is_right = crc32fast::hash(decoded) == block.crc;
         section.parsed(ensure(is_right, "the checksum of its decoded bytes does not match"))?;
+        if let Some(audit) = self.audit.get() {
+            audit.check(self, index, decoded);
+        }
         let end = section.end() as usize;
         Ok(in_place.then(|| end - block.data.len()..end))
     }

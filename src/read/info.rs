@@ -49,8 +49,12 @@ pub struct Info {
     pub index_bytes: u64,
     /// Parity.
     pub parity_bytes: u64,
-    /// The header, trailers and everything else.
+    /// The header, trailers, the search index and everything else.
     pub other_bytes: u64,
+    /// How much of `other_bytes` the search index takes.
+    pub search_index_size: u64,
+    /// The number of blocks that the search index knows.
+    pub indexed_blocks: u64,
 }
 
 /// The blocks that share one codec chain, as [`Info`] lists them.
@@ -103,6 +107,8 @@ impl Archive {
             table_bytes,
             index_bytes,
             parity_bytes,
+            search_index_size: layout.sections(Kind::INDEX).map(|section| section.span()).sum(),
+            indexed_blocks: self.catalog().count() as u64,
         })
     }
 }

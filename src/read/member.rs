@@ -6,6 +6,7 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::ahead::Share;
 use super::blocks::Blocks;
+use super::pieces;
 use super::rebuilt::Rebuilt;
 use super::stored::{Stored, read_buffered};
 use super::text::Text;
@@ -59,7 +60,8 @@ impl<'a> Member<'a> {
     /// # Ok::<(), stz::Error>(())
     /// ```
     pub fn into_text(self) -> Result<Text<'a>> {
-        if self.entry.content.gzip.is_some() {
+        let content = &self.entry.content;
+        if content.gzip.is_some() || pieces::is_plain(self.stored.blocks, content) {
             return Ok(Text::stored(self.into_stored()));
         }
         Text::sniff(self.entry.path(), self.into_stored())

@@ -10,11 +10,13 @@
 //! | `index`, `sorted`, `paths` | entries |
 //! | `stored`, `rebuilt`, `text`, `member` | their content |
 //! | `archive`, `info`, `nameless`, `sequence`, `options`, `verify`, `unfilter` | what programs call |
+//! | `catalog`, `pieces`, `reindex` | what the search index says, and what it lacks |
 //! | `starts`, `history` | which older versions hold something of their own |
 
 mod ahead;
 mod archive;
 mod blocks;
+mod catalog;
 mod history;
 mod identify;
 mod index;
@@ -24,7 +26,9 @@ mod member;
 mod nameless;
 mod options;
 mod paths;
+mod pieces;
 mod rebuilt;
+mod reindex;
 mod search;
 mod section;
 mod sequence;
@@ -43,6 +47,8 @@ pub use info::{CodecUse, Info};
 pub use member::Member;
 pub use options::ReadOptions;
 pub use paths::Paths;
+pub use pieces::{Piece, Times};
+pub use section::Section;
 pub use sequence::Sequence;
 pub use sorted::in_stream_order;
 

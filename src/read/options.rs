@@ -29,6 +29,7 @@ use crate::table::Dictionary;
 #[must_use]
 pub struct ReadOptions {
     no_mmap: bool,
+    no_index: bool,
     salvage: bool,
     previous: usize,
     pub(crate) threads: usize,
@@ -63,6 +64,12 @@ impl ReadOptions {
     /// for each core as far as memory allows.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Whether to use the search index, if there is one; the default is yes. A search finds the same
+    /// without it, and decodes every block.
+    pub fn index(self, index: bool) -> Self {
+        Self { no_index: !index, ..self }
     }
 
     /// Offers a dictionary that the archive may refer to.
@@ -157,7 +164,7 @@ impl ReadOptions {
         layout: Layout,
         damage: Vec<Damage>,
     ) -> Result<Archive> {
-        let blocks = Blocks::new(source, layout, self.search.clone());
+        let blocks = Blocks::new(source, layout, self.search.clone(), !self.no_index);
         Archive::new(blocks, self.threads, self.previous, damage)
     }
 }

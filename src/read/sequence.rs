@@ -9,6 +9,7 @@ use super::archive::Archive;
 use super::blocks::Blocks;
 use super::member::Member;
 use crate::error::{Error, Result};
+use crate::format::content::Span;
 use crate::format::entry::{Entry, EntryKind};
 use crate::parallel;
 
@@ -43,10 +44,29 @@ impl Archive {
         &'a self,
         entries: impl IntoIterator<Item = &'a Entry>,
     ) -> Result<Sequence<'a>> {
+        self.sequence_over(entries.into_iter().map(|entry| (entry, entry.content.runs())))
+    }
+
+    /// The same, but only the blocks under these ranges of each text are decoded ahead. The ranges
+    /// must be in order. Other blocks are decoded if they are read.
+    pub(crate) fn sequence_of<'a>(
+        &'a self,
+        wanted: Vec<(&'a Entry, Vec<Range<u64>>)>,
+    ) -> Result<Sequence<'a>> {
+        self.sequence_over(
+            wanted.iter().map(|(entry, ranges)| (*entry, runs_under(entry, ranges).into_iter())),
+        )
+    }
+
+    /// Each member comes with the parts of the content stream that will be read.
+    fn sequence_over<'a>(
+        &'a self,
+        wanted: impl Iterator<Item = (&'a Entry, impl Iterator<Item = Range<u64>>)>,
+    ) -> Result<Sequence<'a>> {
         let blocks = &self.blocks;
         let (mut needs, mut members) = (Vec::new(), Vec::new());
-        for entry in entries {
-            members.push((entry, add_needs(blocks, entry, &mut needs)));
+        for (entry, runs) in wanted {
+            members.push((entry, add_needs(blocks, runs, &mut needs)));
         }
         let memory = memory_per_thread(blocks, &needs)?;
         let steps = ahead::plan(blocks, &needs);
@@ -65,7 +85,7 @@ impl Archive {
         let mut entries: Vec<&Entry> = entries.into_iter().collect();
         let mut needs = Vec::new();
         for entry in &entries {
-            add_needs(&self.blocks, entry, &mut needs);
+            add_needs(&self.blocks, entry.content.runs(), &mut needs);
         }
         let decodings = ahead::plan(&self.blocks, &needs).iter().filter(|step| step.decode).count();
         if decodings > 2 * self.layout().blocks.len() {
@@ -75,9 +95,26 @@ impl Archive {
     }
 }
 
+/// Where these ranges of a member's text lie in the content stream.
+fn runs_under(entry: &Entry, ranges: &[Range<u64>]) -> Vec<Range<u64>> {
+    let mut runs = Vec::new();
+    for Span { range: span, stream } in entry.content.spans() {
+        let Some(stream) = stream else { continue };
+        let later = &ranges[ranges.partition_point(|range| range.end <= span.start)..];
+        let place = |position: u64| stream + (position.clamp(span.start, span.end) - span.start);
+        let inside = later.iter().take_while(|range| range.start < span.end);
+        runs.extend(inside.map(|range| place(range.start)..place(range.end)));
+    }
+    runs
+}
+
 /// Appends a member's blocks, less one that it shares with the member before. Returns where they are.
-fn add_needs(blocks: &Blocks, entry: &Entry, needs: &mut Vec<usize>) -> Range<usize> {
-    let mut own = blocks.layout.blocks_of(entry.content.runs()).peekable();
+fn add_needs(
+    blocks: &Blocks,
+    runs: impl Iterator<Item = Range<u64>>,
+    needs: &mut Vec<usize>,
+) -> Range<usize> {
+    let mut own = blocks.layout.blocks_of(runs).peekable();
     let shared = own.next_if(|block| needs.last() == Some(block));
     let first = needs.len() - usize::from(shared.is_some());
     needs.extend(own);
@@ -85,7 +122,7 @@ fn add_needs(blocks: &Blocks, entry: &Entry, needs: &mut Vec<usize>) -> Range<us
 }
 
 /// The most that decoding one of these blocks takes. It also finds their dictionaries.
-fn memory_per_thread(blocks: &Blocks, needs: &[usize]) -> Result<usize> {
+pub fn memory_per_thread(blocks: &Blocks, needs: &[usize]) -> Result<usize> {
     let mut memory = 0;
     for &block in needs {
         match blocks.prepare(block) {

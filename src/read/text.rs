@@ -50,6 +50,13 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Goes to a position in the stored text. Returns false, and stays, if the text is decompressed.
+    pub(crate) fn seek_to(&mut self, position: u64) -> bool {
+        let Inner::Stored(stored) = &mut self.0 else { return false };
+        stored.position = position;
+        true
+    }
+
     /// After a read has failed, moves past what cannot be had. In a file that has to be decompressed,
     /// that is all the rest.
     pub fn skip_damage(&mut self) {

@@ -2,11 +2,13 @@
 
 use std::ffi::OsStr;
 use std::io::{self, Read, Write};
+use std::mem;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 
 use crc32fast::Hasher;
 
+use super::encode::Job;
 use super::writer::{Writer, invalid};
 use crate::error::{Error, Result};
 use crate::format::content::{Content, Gzip, push_joined};
@@ -30,12 +32,18 @@ pub struct Draft<'w, W: Write> {
     runs: Vec<Range<u64>>,
     /// Where that one starts. It ends with the open block's bytes.
     growing: u64,
+    /// A block was cut in the middle of a line, and no byte has followed yet.
+    is_mid_line: bool,
 }
 
 impl<'w, W: Write> Draft<'w, W> {
     pub(super) fn new(writer: &'w mut Writer<W>, mut entry: Entry) -> Self {
         let growing = writer.open.end();
         entry.content.start = growing;
+        let Job { starts, len, .. } = &mut writer.open;
+        if starts.last() != Some(len) {
+            starts.push(*len);
+        }
         Self {
             writer,
             entry,
@@ -44,6 +52,7 @@ impl<'w, W: Write> Draft<'w, W> {
             holes: Vec::new(),
             runs: Vec::new(),
             growing,
+            is_mid_line: false,
         }
     }
 
@@ -56,6 +65,14 @@ impl<'w, W: Write> Draft<'w, W> {
     pub fn share(&mut self, text: &Content) {
         (self.size, self.crc) = (text.size, Hasher::new_with_initial(text.crc));
         (self.holes, self.runs) = (text.holes.to_vec(), text.runs().collect());
+    }
+
+    /// Tells the search index that the shared text may end in the middle of a line. Only a whole text
+    /// that gets no more bytes can do without.
+    pub fn mark_ragged(&mut self) {
+        let seams = &mut self.writer.open.seams;
+        seams.is_loose = true;
+        seams.ragged.extend(self.runs.last().map(|run| run.end));
     }
 
     /// Appends text with holes, which are counted from the file's start. `data` gives only the bytes
@@ -104,6 +121,7 @@ impl<'w, W: Write> Draft<'w, W> {
                 self.cut(len)?;
                 self.writer.open.buffer[self.writer.open.len] = next[0];
             }
+            self.writer.open.seams.is_loose |= mem::take(&mut self.is_mid_line);
             self.writer.open.len += len;
             self.writer.queue.backlog.add(len);
             self.size += len as u64;
@@ -113,6 +131,9 @@ impl<'w, W: Write> Draft<'w, W> {
     /// Recipes of earlier members go behind the block, and break the growing run in two.
     fn cut(&mut self, len: usize) -> Result<()> {
         let end = self.writer.open.start + len as u64;
+        if self.growing < end {
+            self.is_mid_line = !self.writer.open.data()[..len].ends_with(b"\n");
+        }
         self.writer.cut(len)?;
         push_joined(&mut self.runs, self.growing..end);
         self.growing = self.writer.open.start;
@@ -162,7 +183,8 @@ impl<'w, W: Write> Draft<'w, W> {
         self,
         gzip: impl FnOnce(&mut Writer<W>) -> Result<Option<Box<Gzip>>>,
     ) -> Result<Content> {
-        let Self { writer, mut entry, size, crc, holes, mut runs, growing } = self;
+        let Self { writer, mut entry, size, crc, holes, mut runs, growing, .. } = self;
+        writer.open.seams.is_loose |= !holes.is_empty();
         runs.push(growing..writer.open.end());
         let content = &mut entry.content;
         (content.size, content.crc, content.holes) = (size, crc.finalize(), holes.into());

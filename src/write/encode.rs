@@ -10,6 +10,7 @@ use crate::format::entry::Entry;
 use crate::format::frame::Kind;
 use crate::format::pack::Pack;
 use crate::format::{limits, xattrs};
+use crate::index::{Record, Seams};
 use crate::table::Dictionary;
 
 /// A dictionary that the archive holds or refers to.
@@ -34,6 +35,9 @@ pub struct Job {
     /// The recipes of its members. They make a block of their own, right behind this one.
     pub recipes: Vec<u8>,
     pub entries: Vec<Entry>,
+    /// For the search index: where in its bytes runs start, in order, and what its members' are like.
+    pub starts: Vec<usize>,
+    pub seams: Seams,
 }
 
 impl Job {
@@ -56,6 +60,8 @@ pub struct Done {
     pub encoded_recipes: Option<(Encoded, usize)>,
     /// What follows the blocks.
     pub sections: Vec<(Kind, Vec<u8>)>,
+    /// What the search index is to keep of the blocks.
+    pub records: Vec<Record>,
 }
 
 impl Done {
@@ -96,7 +102,15 @@ pub fn run(options: &WriteOptions, engine: &mut Engine, job: Job) -> io::Result<
     };
     let sections = describe(options.level, engine, &job.entries)?;
     let crcs = [job.data(), &job.recipes].map(crc32fast::hash);
-    Ok(Done { job, encoded, crcs, encoded_recipes, sections })
+    let mut records = Vec::new();
+    if options.indexes() && job.len > 0 {
+        let size = encoded.as_ref().map_or(job.len, |(encoded, _)| encoded.bytes.len());
+        records.push(Record::of(job.start, job.data(), &job.starts, crcs[0], size));
+    }
+    if options.indexes() && !job.recipes.is_empty() {
+        records.push(Record::textless(job.end()));
+    }
+    Ok(Done { job, encoded, crcs, encoded_recipes, sections, records })
 }
 
 /// The sections that describe these entries.

@@ -45,6 +45,7 @@ pub struct WriteOptions {
     pub(super) self_check: bool,
     pub(crate) scratch: Option<PathBuf>,
     no_recompress: bool,
+    pub(crate) index: Option<bool>,
 }
 
 impl WriteOptions {
@@ -110,6 +111,13 @@ impl WriteOptions {
         Self { no_recompress: !recompress, ..self }
     }
 
+    /// Whether to write a search index, which lets searches skip blocks. The default is yes, except at
+    /// [`Level::Fast`], where a [codec](Self::codec) is chosen, and for under 16 KiB of content. An
+    /// append to an archive that has an index keeps it up in those cases too.
+    pub fn index(self, index: bool) -> Self {
+        Self { index: Some(index), ..self }
+    }
+
     /// Keeps temporary files, which have no names, in this directory if it can be written to, and
     /// not in `TMPDIR`. [`Packer`](crate::Packer) takes the archive's own directory by default.
     pub fn scratch_directory(self, directory: impl Into<PathBuf>) -> Self {
@@ -170,6 +178,10 @@ impl WriteOptions {
         !self.no_recompress
             && self.level != Level::Fast
             && self.chain(self.rule_for(path)).is_none()
+    }
+
+    pub(crate) fn indexes(&self) -> bool {
+        self.index.unwrap_or(self.level != Level::Fast && self.codec.is_none())
     }
 
     /// The number of the rule for this member; one past the last if there is none.

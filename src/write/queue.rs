@@ -10,8 +10,9 @@ use super::placement;
 use super::sink::Sink;
 use crate::codec::Chain;
 use crate::error::Result;
-
+use crate::format::frame::Kind;
 use crate::format::table::TableBody;
+use crate::index::{self, Pending};
 use crate::parallel::Pipeline;
 use crate::progress::Backlog;
 use crate::table::Dictionary;
@@ -23,6 +24,8 @@ pub struct Resume {
     pub last_table: usize,
     /// A table that later blocks may use, with its number.
     pub reusable_table: Option<(usize, Dictionary)>,
+    /// What the search index is to say of the blocks that are there already.
+    pub index: Pending,
 }
 
 pub struct Queue<W: Write> {
@@ -37,6 +40,8 @@ pub struct Queue<W: Write> {
     placed: HashMap<usize, Option<Numbered>>,
     /// Blocks of one rule that wait for that decision.
     held: Vec<Job>,
+    index: Pending,
+    stream_len: u64,
     /// How many blocks failed the default level's self-check.
     pub fallbacks: u64,
     pub backlog: Backlog,
@@ -56,6 +61,8 @@ impl<W: Write> Queue<W> {
             given: None,
             placed: HashMap::new(),
             held: Vec::new(),
+            index: resume.index,
+            stream_len: resume.stream_len,
             fallbacks: 0,
             backlog: Backlog::default(),
         };
@@ -125,12 +132,21 @@ impl<W: Write> Queue<W> {
 
     /// Returns whether there was a job to write.
     fn write_oldest(&mut self) -> Result<bool> {
-        let Some(done) = self.pipeline.take().transpose()? else { return Ok(false) };
+        let Some(mut done) = self.pipeline.take().transpose()? else { return Ok(false) };
         for block in done.blocks() {
+            self.stream_len = block.head.range().end;
             self.sink.block(block)?;
         }
         for (kind, payload) in &done.sections {
             self.sink.section(*kind, payload)?;
+        }
+        if self.options.indexes() {
+            done.records.iter().for_each(|record| self.index.push(record));
+            self.index.seams.add(mem::take(&mut done.job.seams));
+            self.index.vouched += usize::from(!done.job.entries.is_empty());
+            if self.index.is_full() {
+                self.write_index()?;
+            }
         }
         self.backlog.remove(done.job.len);
         self.fallbacks += u64::from(done.encoded.is_some_and(|(encoded, _)| encoded.fell_back));
@@ -138,6 +154,10 @@ impl<W: Write> Queue<W> {
             self.spare_buffers.push(done.job.buffer);
         }
         Ok(true)
+    }
+
+    fn write_index(&mut self) -> Result<()> {
+        self.index.take().map_or(Ok(()), |payload| self.sink.section(Kind::INDEX, &payload))
     }
 
     fn drain(&mut self) -> Result<()> {
@@ -158,7 +178,11 @@ impl<W: Write> Queue<W> {
         &mut self.sink
     }
 
-    pub fn into_sink(self) -> Sink<W> {
-        self.sink
+    /// Ends with the rest of the search index. It must have been flushed.
+    pub fn into_sink(mut self) -> Result<Sink<W>> {
+        if self.stream_len >= index::TINY || self.options.index == Some(true) {
+            self.write_index()?;
+        }
+        Ok(self.sink)
     }
 }

@@ -188,7 +188,7 @@ impl<W: Write> Writer<W> {
         self.queue.flush(|| tally.advance(0))?;
         tally.advance(0);
         let fallbacks = self.queue.fallbacks;
-        let (out, size) = self.queue.into_sink().finish()?;
+        let (out, size) = self.queue.into_sink()?.finish()?;
         Ok(Closed { out, size, fallbacks })
     }
 
@@ -234,7 +234,10 @@ impl<W: Write> Writer<W> {
         let rest = self.open.data()[len..].to_vec();
         let end = self.open.start + len as u64;
         let recipes = self.recipes.settle(end, &mut self.open.entries);
+        let starts = &mut self.open.starts;
+        let later = starts.split_off(starts.partition_point(|&start| start < len));
         let next = Job {
+            starts: later.into_iter().map(|start| start - len).collect(),
             start: end + recipes.len() as u64,
             len: rest.len(),
             rule: self.open.rule,

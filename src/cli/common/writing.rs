@@ -23,6 +23,12 @@ pub struct Writing {
     /// Store gzip files as they are, and not as their text with a recipe that rebuilds them
     #[arg(long)]
     no_recompress: bool,
+    /// Write a search index even with --fast or --codec, or for a tiny archive
+    #[arg(long, overrides_with = "no_index")]
+    index: bool,
+    /// Write no search index
+    #[arg(long, overrides_with = "index")]
+    no_index: bool,
     /// Use these codecs, such as star-b+deflate; see `stz codec list`
     #[arg(long, value_name = "CHAIN")]
     codec: Option<Chain>,
@@ -60,6 +66,9 @@ impl Writing {
             .threads(self.threads.unwrap_or(0).into());
         if let Some(directory) = Output::directory(output) {
             options = options.scratch_directory(directory);
+        }
+        if self.index || self.no_index {
+            options = options.index(self.index);
         }
         if let Some(chain) = &self.codec {
             options = options.codec(chain.clone());

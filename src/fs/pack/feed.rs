@@ -233,6 +233,15 @@ fn rest_after<'f>(
     text: FileText<'f>,
     draft: &mut Draft<impl Write>,
 ) -> Result<Box<dyn Read + 'f>> {
-    shared.iter().for_each(|shared| draft.share(shared));
-    Ok(text.data(draft.marks().0)?)
+    let Some(shared) = shared.filter(|shared| shared.size > 0) else { return Ok(text.data(0)?) };
+    draft.share(&shared);
+    // The search index must know whether a line goes on past the last shared byte.
+    let last = shared.size - 1;
+    let is_hole = text.holes().iter().any(|hole| hole.contains(&last));
+    let (mut data, mut byte) = (text.data(last + u64::from(is_hole))?, Vec::new());
+    (&mut data).take(u64::from(!is_hole)).read_to_end(&mut byte)?;
+    if byte != b"\n" {
+        draft.mark_ragged();
+    }
+    Ok(data)
 }

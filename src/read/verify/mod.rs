@@ -1,5 +1,6 @@
 //! Checks a whole archive.
 
+mod audit;
 mod cost;
 mod members;
 mod report;
@@ -7,6 +8,7 @@ mod settled;
 
 use std::path::Path;
 
+pub use audit::Audit;
 use cost::Lost;
 use report::Findings;
 pub use report::{Remedy, Report};
@@ -31,7 +33,7 @@ pub enum Depth {
     /// Checks every stored byte against its checksum, at the speed of the disk. It needs no
     /// dictionary.
     Quick,
-    /// Also decodes every block, and checks every version of every member.
+    /// Also decodes every block, and checks every version of every member and the search index.
     Full,
 }
 
@@ -108,6 +110,7 @@ impl ReadOptions {
         }
         if depth == Depth::Full {
             let before = findings.count();
+            Audit::begin(&archive.blocks, &versions);
             let is_read = members::check(&archive, lost.survivors(), &mut findings, tally)?;
             for (block, (_, head)) in archive.layout().blocks.iter().enumerate() {
                 // The loss of a table has been reported, with all that it costs.
@@ -116,6 +119,7 @@ impl ReadOptions {
                     findings.unless_damaged(archive.blocks.get(block))?;
                 }
             }
+            Audit::findings(&archive.blocks).for_each(|damage| findings.add(damage));
             if findings.count() > before {
                 // Parity would only bring back the same wrong bytes.
                 remedy = Remedy::Salvage;
