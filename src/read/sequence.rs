@@ -35,6 +35,9 @@ pub struct Sequence<'a> {
     /// Each member, with the steps that give its blocks.
     members: vec::IntoIter<(&'a Entry, Range<usize>)>,
     ahead: Arc<Mutex<Ahead>>,
+    /// How many blocks it plans to decode, and the most memory that one of them takes.
+    #[cfg_attr(not(feature = "search"), expect(dead_code))]
+    pub(crate) load: (usize, usize),
 }
 
 impl Archive {
@@ -70,10 +73,11 @@ impl Archive {
         }
         let memory = memory_per_thread(blocks, &needs)?;
         let steps = ahead::plan(blocks, &needs);
+        let load = (steps.iter().filter(|step| step.decode).count(), memory);
         let threads =
             if steps.len() > 1 { parallel::thread_count(self.threads, memory) } else { 1 };
         let ahead = Arc::new(Mutex::new(Ahead::new(Arc::clone(blocks), steps, threads)));
-        Ok(Sequence { blocks, members: members.into_iter(), ahead })
+        Ok(Sequence { blocks, members: members.into_iter(), ahead, load })
     }
 
     /// The same for a caller who can take any order. The given one is kept unless it would have
@@ -82,7 +86,11 @@ impl Archive {
         &'a self,
         entries: impl IntoIterator<Item = &'a Entry>,
     ) -> Result<Sequence<'a>> {
-        let mut entries: Vec<&Entry> = entries.into_iter().collect();
+        self.sequence(self.in_easy_order(entries.into_iter().collect()))
+    }
+
+    /// The order in which [`sequence_any_order`](Self::sequence_any_order) takes these.
+    pub(crate) fn in_easy_order<'a>(&self, mut entries: Vec<&'a Entry>) -> Vec<&'a Entry> {
         let mut needs = Vec::new();
         for entry in &entries {
             add_needs(&self.blocks, entry.content.runs(), &mut needs);
@@ -91,7 +99,7 @@ impl Archive {
         if decodings > 2 * self.layout().blocks.len() {
             entries.sort_by_key(|entry| (entry.kind() == EntryKind::Dir, entry.content.start));
         }
-        self.sequence(entries)
+        entries
     }
 }
 

@@ -57,6 +57,12 @@ impl<'a> Text<'a> {
         true
     }
 
+    /// Where it is in the stored text; 0 if the text is decompressed.
+    #[cfg(feature = "search")]
+    pub(crate) fn position(&self) -> u64 {
+        if let Inner::Stored(stored) = &self.0 { stored.position } else { 0 }
+    }
+
     /// After a read has failed, moves past what cannot be had. In a file that has to be decompressed,
     /// that is all the rest.
     pub fn skip_damage(&mut self) {

@@ -118,7 +118,9 @@ impl<'a> Decoded<'a> {
     fn sniff(&mut self) -> Result<()> {
         self.is_at_start = false;
         self.decoder = self.encoding.map(|named| named.0.new_decoder());
-        let [first @ (0xFE | 0xFF), ..] = *stretch(&mut self.text, self.left)? else { return Ok(()) };
+        let [first @ (0xFE | 0xFF), ..] = *stretch(&mut self.text, self.left)? else {
+            return Ok(());
+        };
         // The second byte may come only with the next read.
         self.pass(1);
         let marked = match (first, stretch(&mut self.text, self.left)?.first()) {
@@ -126,7 +128,8 @@ impl<'a> Decoded<'a> {
             (0xFE, Some(0xFF)) => UTF_16BE,
             _ => {
                 self.buffer = vec![first; 16];
-                let decode = |it: &mut Decoder| it.decode_to_utf8(&[first], &mut self.buffer, false).2;
+                let decode =
+                    |it: &mut Decoder| it.decode_to_utf8(&[first], &mut self.buffer, false).2;
                 let len = self.decoder.as_mut().map_or(1, decode);
                 self.buffer.truncate(len);
                 return Ok(());

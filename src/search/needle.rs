@@ -14,6 +14,7 @@ use regex_syntax::hir::Hir;
 
 use super::syntax;
 use crate::error::{Error, Result};
+use crate::index::Query;
 
 /// How patterns are read. By default they are those of `grep -E` in a UTF-8 locale.
 ///
@@ -75,7 +76,8 @@ impl NeedleOptions {
         let mut builder = RegexMatcherBuilder::new();
         builder.unicode(!self.bytes).case_insensitive(self.ignore_case).multi_line(true);
         let matcher = builder.line_terminator(Some(b'\n')).build(&source).map_err(bad_pattern)?;
-        Ok(Needle { matcher, shared: Arc::new(Shared { source, hir, longest: OnceLock::new() }) })
+        let shared = Shared { source, query: Query::of(&hir), hir, longest: OnceLock::new() };
+        Ok(Needle { matcher, shared: Arc::new(shared) })
     }
 
     /// All the patterns as one, in the syntax of `regex-syntax`.
@@ -124,6 +126,7 @@ pub struct Needle {
 struct Shared {
     source: String,
     hir: Hir,
+    query: Query,
     /// Finds the longest match, as POSIX asks, where `matcher` takes the first alternative that fits.
     longest: OnceLock<Option<Regex>>,
 }
@@ -199,6 +202,11 @@ impl Needle {
             from = end;
         }
         None
+    }
+
+    /// What the index is asked.
+    pub(crate) fn query(&self) -> &Query {
+        &self.shared.query
     }
 
     pub(crate) fn hir(&self) -> &Hir {

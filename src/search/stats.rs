@@ -20,14 +20,15 @@ pub struct Stats {
     pub archives: u64,
     /// The blocks that they have.
     pub blocks: u64,
-    /// The blocks that were decoded.
+    /// How many times a block was decoded.
     pub decoded: u64,
 }
 
 impl Stats {
     /// What has been done with this archive since it was opened.
     pub fn of(archive: &Archive) -> Self {
-        Self { archives: 1, blocks: archive.layout().blocks.len() as u64, decoded: 0 }
+        let (blocks, decoded) = archive.block_counts();
+        Self { archives: 1, blocks, decoded }
     }
 }
 

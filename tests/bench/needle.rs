@@ -42,10 +42,14 @@ pub fn run(megabytes: u64) -> Result<()> {
     ] {
         let cost = scratch.quickest("true", &script.replace("ID", &id))?;
         answers.push(fs::read(scratch.path("output"))?);
-        let size: Result<u64> = (0..DAYS).map(|day| scratch.size(&format!("{day:03}.{suffix}"))).sum();
+        let size: Result<u64> =
+            (0..DAYS).map(|day| scratch.size(&format!("{day:03}.{suffix}"))).sum();
         println!("| `{}` | {:.1} | {cost} |", script.replace('|', "\\|"), size? as f64 / 1e6);
     }
-    ensure!(answers.iter().all(|answer| *answer == answers[0]), "the commands found different lines");
+    ensure!(
+        answers.iter().all(|answer| *answer == answers[0]),
+        "the commands found different lines"
+    );
     Ok(())
 }
 

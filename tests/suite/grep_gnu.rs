@@ -5,21 +5,83 @@ use fastrand::Rng;
 use crate::support::{Ran, STZ, Sandbox, has};
 
 const WORDS: [&str; 22] = [
-    "a", "b", "ab", "abc", "ba", "aab", "A", "Ab", "c", "1", "12", "_", "-", ".", " ", " ", "\t", "{",
-    "]", "é", "É", "\u{3000}",
+    "a", "b", "ab", "abc", "ba", "aab", "A", "Ab", "c", "1", "12", "_", "-", ".", " ", " ", "\t",
+    "{", "]", "é", "É", "\u{3000}",
 ];
 const ATOMS: [&str; 34] = [
-    "a", "b", "c", "ab", "abc", "A", "1", " ", "-", "_", ".", "\\.", "\\{", "]", "}", "[ab]", "[^a]",
-    "[a-c1]", "[]a]", "[^]b-]", "[[:alpha:]]", "[[:digit:]_]", "[[:space:]]", "[[:blank:]]",
-    "[[:upper:]]", "[[:lower:]]", "[[:punct:]]", "[^[:alnum:]]", "[[:graph:]]", "[[=a=][.-.]]", "\\w",
-    "\\W", "\\s", "\\S",
+    "a",
+    "b",
+    "c",
+    "ab",
+    "abc",
+    "A",
+    "1",
+    " ",
+    "-",
+    "_",
+    ".",
+    "\\.",
+    "\\{",
+    "]",
+    "}",
+    "[ab]",
+    "[^a]",
+    "[a-c1]",
+    "[]a]",
+    "[^]b-]",
+    "[[:alpha:]]",
+    "[[:digit:]_]",
+    "[[:space:]]",
+    "[[:blank:]]",
+    "[[:upper:]]",
+    "[[:lower:]]",
+    "[[:punct:]]",
+    "[^[:alnum:]]",
+    "[[:graph:]]",
+    "[[=a=][.-.]]",
+    "\\w",
+    "\\W",
+    "\\s",
+    "\\S",
 ];
 const REPEATS: [&str; 10] = ["*", "+", "?", "{2}", "{1,2}", "{,2}", "{2,}", "{0}", "+?", "*?"];
 const FLAGS: [&str; 36] = [
-    "-i", "-w", "-x", "-v", "-o", "-o", "-c", "-l", "-L", "-n", "-n", "-h", "-H", "-q", "-s", "-m1",
-    "-m 3", "-m0", "-m -1", "-A1", "-B2", "-C1", "-C0", "-2", "-n1", "-1h", "-10", "--color=always",
-    "--only-matching", "--max-count=2", "--no-ignore-case", "--include=*.log", "--exclude=a*",
-    "--include=b.???", "--exclude=in/c.log", "--text",
+    "-i",
+    "-w",
+    "-x",
+    "-v",
+    "-o",
+    "-o",
+    "-c",
+    "-l",
+    "-L",
+    "-n",
+    "-n",
+    "-h",
+    "-H",
+    "-q",
+    "-s",
+    "-m1",
+    "-m 3",
+    "-m0",
+    "-m -1",
+    "-A1",
+    "-B2",
+    "-C1",
+    "-C0",
+    "-2",
+    "-n1",
+    "-1h",
+    "-10",
+    "--color=always",
+    "--only-matching",
+    "--max-count=2",
+    "--no-ignore-case",
+    "--include=*.log",
+    "--exclude=a*",
+    "--include=b.???",
+    "--exclude=in/c.log",
+    "--text",
 ];
 const FILES: [&str; 4] = ["in/a.log", "in/b.txt", "in/c.log", "in/empty"];
 
@@ -67,14 +129,17 @@ fn compare(sandbox: &Sandbox, arguments: &[&str], locale: &str) -> Option<String
     let run = |program, before: &[&str], after: &[&str]| {
         let mut command = sandbox.command(program);
         command.args(before).args(arguments).args(after);
-        let ran = Ran::from(command.env("LC_ALL", locale).env_remove("GREP_COLORS").output().unwrap());
+        let ran =
+            Ran::from(command.env("LC_ALL", locale).env_remove("GREP_COLORS").output().unwrap());
         (ran.status, String::from_utf8_lossy(&ran.stdout).into_owned())
     };
     let syntax = if arguments.contains(&"-F") { "-aH" } else { "-EaH" };
     let (expected, found) = (run("grep", &[syntax], &FILES), run(STZ, &["grep"], &["a.stz"]));
-    let lines = expected.1.split('\n').zip(found.1.split('\n')).find(|(ours, theirs)| ours != theirs);
-    (found != expected)
-        .then(|| format!("{arguments:?} in {locale}: {:?}, not {:?}; {lines:?}", found.0, expected.0))
+    let lines =
+        expected.1.split('\n').zip(found.1.split('\n')).find(|(ours, theirs)| ours != theirs);
+    (found != expected).then(|| {
+        format!("{arguments:?} in {locale}: {:?}, not {:?}; {lines:?}", found.0, expected.0)
+    })
 }
 
 #[track_caller]

@@ -9,8 +9,14 @@ use crate::forge::{self, ENTRIES};
 use crate::grep_gnu::{cases, pick};
 use crate::support::{Ran, Sandbox, gzip};
 
-const RARE: [&str; 6] =
-    ["overflowed", "Unreachable", "quarantined", "\u{212A}ernelpanic", "stackframe", "198.51.100.77"];
+const RARE: [&str; 6] = [
+    "overflowed",
+    "Unreachable",
+    "quarantined",
+    "\u{212A}ernelpanic",
+    "stackframe",
+    "198.51.100.77",
+];
 
 fn id(line: u64) -> String {
     format!("{:032x}", Rng::with_seed(line).u128(..))
@@ -21,7 +27,8 @@ fn events(lines: std::ops::Range<u64>) -> String {
     let mut text = String::new();
     for line in lines {
         let random = &mut Rng::with_seed(!line);
-        let clock = format!("2026-03-{:02} {:02}:{:02}:00", 1 + line / 1440, line / 60 % 24, line % 60);
+        let clock =
+            format!("2026-03-{:02} {:02}:{:02}:00", 1 + line / 1440, line / 60 % 24, line % 60);
         let word = if random.u8(..12) == 0 { pick(random, &RARE) } else { "ok" };
         let padding = if random.u8(..60) == 0 { "long ".repeat(300) } else { String::new() };
         text += &format!("{clock} {padding}job {} {word}\n", id(line));
@@ -33,7 +40,8 @@ fn events(lines: std::ops::Range<u64>) -> String {
 }
 
 fn xz(text: &[u8]) -> Vec<u8> {
-    let mut encoder = lzma_rust2::XzWriter::new(Vec::new(), lzma_rust2::XzOptions::with_preset(0)).unwrap();
+    let mut encoder =
+        lzma_rust2::XzWriter::new(Vec::new(), lzma_rust2::XzOptions::with_preset(0)).unwrap();
     encoder.write_all(text).unwrap();
     encoder.finish().unwrap()
 }
@@ -83,14 +91,35 @@ fn pattern(random: &mut Rng) -> String {
 #[test]
 fn the_index_changes_nothing_that_is_printed() {
     const FLAGS: [&str; 22] = [
-        "-n", "-n", "-n", "-i", "-i", "-w", "-v", "-vc", "-c", "-l", "-L", "-o", "-m1", "-m3", "-A2", "-B1",
-        "-B12", "-C4", "-C40", "--raw", "--all-versions", "--encoding=latin1",
+        "-n",
+        "-n",
+        "-n",
+        "-i",
+        "-i",
+        "-w",
+        "-v",
+        "-vc",
+        "-c",
+        "-l",
+        "-L",
+        "-o",
+        "-m1",
+        "-m3",
+        "-A2",
+        "-B1",
+        "-B12",
+        "-C4",
+        "-C40",
+        "--raw",
+        "--all-versions",
+        "--encoding=latin1",
     ];
     let sandbox = with_archives();
     let (mut with, mut without) = (0, 0);
     for seed in 0..cases(150) {
         let random = &mut Rng::with_seed(seed);
-        let mut flags: Vec<String> = (0..random.u8(..5)).map(|_| pick(random, &FLAGS).into()).collect();
+        let mut flags: Vec<String> =
+            (0..random.u8(..5)).map(|_| pick(random, &FLAGS).into()).collect();
         for option in ["--since", "--until"] {
             let minute = random.u16(..1200) / 2 + if option == "--until" { 600 } else { 0 };
             let time = format!("{option}=2026-03-01T{:02}:{:02}", minute / 60, minute % 60);
@@ -98,11 +127,15 @@ fn the_index_changes_nothing_that_is_printed() {
         }
         let archives = pick(random, &["plain.stz", "odd.stz", "odd.stz", "merged.stz odd.stz"]);
         let locale = pick(random, &["C", "C.UTF-8"]);
-        let command = format!("grep --stats {} -e '{}' {archives}", flags.join(" "), pattern(random));
+        let command =
+            format!("grep --stats {} -e '{}' {archives}", flags.join(" "), pattern(random));
         let run = |more| sandbox.sh(&format!("LC_ALL={locale} stz {command} {more}"));
         let (quick, full) = (run(""), run("--no-index"));
         assert!(full.status < Some(2), "{command}: {}", full.stderr);
-        assert!((quick.status, &quick.stdout) == (full.status, &full.stdout), "{command} in {locale}");
+        assert!(
+            (quick.status, &quick.stdout) == (full.status, &full.stdout),
+            "{command} in {locale}"
+        );
         (with, without) = (with + stats(&quick).1, without + stats(&full).1);
     }
     assert!(4 * with < 3 * without, "{with} blocks with the index, and {without} without");
@@ -128,7 +161,8 @@ fn one_id_takes_a_block_or_two_even_with_numbers_and_context() {
         let ran = sandbox.stz(&format!("grep --stats {flags} {} a.stz", id(1500))).says(0, &[]);
         assert!(matches!(stats(&ran), (30.., 1..=4)), "{flags}: {}", ran.stderr);
     }
-    let (blocks, decoded) = stats(&sandbox.stz(&format!("grep --stats --no-index {} a.stz", id(1))));
+    let (blocks, decoded) =
+        stats(&sandbox.stz(&format!("grep --stats --no-index {} a.stz", id(1))));
     assert_eq!(decoded, blocks);
 }
 

@@ -25,7 +25,10 @@ fn an_encoding_can_be_named_and_a_mark_counts_for_more() {
     for (label, member) in [("latin1", "in/latin1"), ("UTF-16LE", "in/wide.gz")] {
         let mut expected = [member, "in/marked"].map(|name| format!("{name}:2:au café"));
         expected.sort();
-        assert_eq!(sandbox.stz(&format!("grep -n --encoding {label} café a.stz")).ok().lines(), expected);
+        assert_eq!(
+            sandbox.stz(&format!("grep -n --encoding {label} café a.stz")).ok().lines(),
+            expected
+        );
     }
     sandbox.stz("grep --encoding klingon x a.stz").ends(2, &["unknown encoding"]);
 }
@@ -53,7 +56,9 @@ fn a_long_run_of_nuls_is_two_however_it_is_stored() {
     sandbox.write("in/kept", text(1 << 20));
     sandbox.write("in/stored", text((1 << 20) + 1));
     sandbox.write("in/zipped.gz", gzip(&text(3 << 20)));
-    sandbox.sh("printf 'up\\na' > in/hole; truncate -s 9M in/hole; printf 'ERROR\\n' >> in/hole").ok();
+    sandbox
+        .sh("printf 'up\\na' > in/hole; truncate -s 9M in/hole; printf 'ERROR\\n' >> in/hole")
+        .ok();
     sandbox.stz("pack --fast a.stz in").ok();
     let short = b"2:a\0\0ERROR\n";
     let expected = [&short[..], b"2:a", &vec![0; 1 << 20], b"ERROR\n", short, short].concat();
@@ -66,7 +71,8 @@ fn a_line_that_is_too_long_to_hold_is_searched_in_parts_with_a_notice() {
     let filler = |len| std::io::repeat(b'x').take(len);
     let text = (&b"first\nstart"[..]).chain(filler(40 << 20)).chain(&b" needle "[..]);
     let text = text.chain(filler(40 << 20)).chain(&b"end\nlast needle\n"[..]);
-    let mut writer = stz::Writer::new(Vec::new(), &crate::support::codec("zstd").block_size(1 << 20)).unwrap();
+    let mut writer =
+        stz::Writer::new(Vec::new(), &crate::support::codec("zstd").block_size(1 << 20)).unwrap();
     writer.add_file("long", crate::support::metadata(), text).unwrap();
     sandbox.write("a.stz", writer.finish().unwrap());
     for (arguments, expected) in [
@@ -104,7 +110,8 @@ fn many_archives_come_in_their_order_on_any_number_of_threads() {
         assert!(run(2) == in_turn && run(7) == in_turn, "{arguments}");
     }
     assert_eq!(sandbox.sh("stz grep --threads 4 ^ 0[0-4].stz | head -1").ok().lines().len(), 1);
-    if let Some(ran) = sandbox.stz_failing("clone,clone3:error=EAGAIN", "grep -c ada 00.stz 01.stz") {
+    if let Some(ran) = sandbox.stz_failing("clone,clone3:error=EAGAIN", "grep -c ada 00.stz 01.stz")
+    {
         assert_eq!(ran.ok().lines().len(), 2);
     }
 }
@@ -117,7 +124,9 @@ fn a_terminal_gets_the_name_of_the_archive_where_there_are_several() {
     let sandbox = Sandbox::new();
     sandbox.sh("echo up > log; stz pack a.stz log; cp a.stz b.stz").ok();
     let on_terminal = |archives| {
-        sandbox.sh(&format!("script -qec '\"$STZ\" grep --color=never up {archives}' /dev/null")).ok()
+        sandbox
+            .sh(&format!("script -qec '\"$STZ\" grep --color=never up {archives}' /dev/null"))
+            .ok()
     };
     assert_eq!(on_terminal("a.stz b.stz").lines(), ["a.stz:log:up", "b.stz:log:up"]);
     assert_eq!(on_terminal("a.stz").lines(), ["log:up"]);

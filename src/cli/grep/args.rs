@@ -168,9 +168,11 @@ impl Args {
         if self.regexp.is_empty() && self.file.is_empty() {
             self.regexp.push(self.operands.remove(0));
         }
-        let mut patterns: Vec<_> = self.regexp.drain(..).map(|it| it.into_encoded_bytes()).collect();
+        let mut patterns: Vec<_> =
+            self.regexp.drain(..).map(|it| it.into_encoded_bytes()).collect();
         for path in &self.file {
-            let text = read(path).with_context(|| format!("{}: cannot read", Escaped::path(path)))?;
+            let text =
+                read(path).with_context(|| format!("{}: cannot read", Escaped::path(path)))?;
             if !text.is_empty() {
                 patterns.push(text.strip_suffix(b"\n").unwrap_or(&text).into());
             }

@@ -41,7 +41,11 @@ pub fn run(mut args: Args, ui: &mut Ui) -> Result<()> {
     let outcome = grep.search_all(&operands, &options, |archive, found| {
         written = listener.hear(operands[archive].path, found);
         let is_settled = listener.has_found && args.mode() == Mode::Quiet;
-        if written.is_err() || is_settled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if written.is_err() || is_settled {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     });
     let (written, has_found) =
         (written.and_then(|()| listener.printer.out.flush()), listener.has_found);
@@ -78,7 +82,9 @@ struct Operand<'a> {
 impl<'a> Operand<'a> {
     fn new(found: &'a Result<PathBuf, (PathBuf, anyhow::Error)>) -> Self {
         match found {
-            Ok(path) => Self { path, input: Input::new(path).map_err(|error| format!("{error:#}")) },
+            Ok(path) => {
+                Self { path, input: Input::new(path).map_err(|error| format!("{error:#}")) }
+            }
             Err((path, error)) => Self { path, input: Err(format!("{error:#}")) },
         }
     }

@@ -63,7 +63,8 @@ fn pass_over(grep: &Grep, archive: &Archive, tally: &Tally) -> Flow {
 }
 
 fn choose<'a>(grep: &Grep, archive: &'a Archive, tally: &Tally) -> Result<Vec<&'a Entry>> {
-    let chosen: Vec<_> = archive.entries()?.iter().filter(|it| grep.choice.wants(it.path())).collect();
+    let chosen: Vec<_> =
+        archive.entries()?.iter().filter(|it| grep.choice.wants(it.path())).collect();
     let idle = grep.choice.idle_globs(chosen.iter().map(|entry| entry.path()));
     let mut outcome = tally.lock();
     outcome.idle_globs.retain(|glob| idle.contains(&glob.as_str()));
@@ -92,7 +93,7 @@ fn search_members(grep: &Grep, archive: &Archive, tally: &Tally, sink: &mut dyn 
     while !rest.is_empty() {
         let wanted = rest.iter().map(|(entry, steps)| (*entry, plan::ranges(steps)));
         let sequence = archive.sequence_of(wanted.collect())?;
-        let (blocks, memory_each) = sequence.load();
+        let (blocks, memory_each) = sequence.load;
         sink.reserve(blocks, memory_each);
         for (member, (entry, steps)) in sequence.zip(rest) {
             rest = &rest[1..];

@@ -67,11 +67,15 @@ impl Grep {
         mut visit: impl FnMut(usize, Found<'_>) -> ControlFlow<()>,
     ) -> Outcome {
         let tally = Tally::new(self);
-        let search = |grep: &Self, turn: usize, sink: &mut dyn Sink| {
-            match open_and_search(grep, &archives[turn], options, &tally, sink) {
-                Err(Halt::Failed(error)) => sink.take(Found::Failure(error)),
-                other => other,
-            }
+        let search = |grep: &Self, turn: usize, sink: &mut dyn Sink| match open_and_search(
+            grep,
+            &archives[turn],
+            options,
+            &tally,
+            sink,
+        ) {
+            Err(Halt::Failed(error)) => sink.take(Found::Failure(error)),
+            other => other,
         };
         let threads = thread_count(options.threads, MEMORY_EACH);
         let budget = Budget::new(options.threads, threads);

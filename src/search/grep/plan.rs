@@ -38,7 +38,8 @@ impl Grep {
     /// All of a member's text, in order.
     pub(super) fn plan(&self, archive: &Archive, entry: &Entry) -> Result<Vec<Step>> {
         let query = self.needle.query();
-        let is_indexed_text = self.encoding.is_none() && !(self.raw && entry.content.gzip.is_some());
+        let is_indexed_text =
+            self.encoding.is_none() && !(self.raw && entry.content.gzip.is_some());
         let can_skip = !query.is_all() && (!self.invert || self.report != Report::Lines);
         if !is_indexed_text || !can_skip {
             return Ok(vec![Step { range: 0..END, verdict: Verdict::Some, lines: None }]);
