@@ -1,6 +1,7 @@
 //! `stz logs`.
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -9,8 +10,8 @@ use anyhow::Result;
 use clap::ArgAction;
 use jiff::Timestamp;
 use serde_json::json;
-use stz::search::{Choice, Events, Failure, LogEvent, Needle, NeedleOptions, Timeline};
-use stz::{Error, Escaped, ReadOptions};
+use stz::search::{Choice, Events, Failure, Location, LogEvent, Needle, NeedleOptions, Timeline};
+use stz::{Archive, Error, Escaped, ReadOptions};
 
 use super::common::colour::{Colour, NAME, Painter, SEPARATOR};
 use super::common::input::Input;
@@ -111,11 +112,11 @@ impl Args {
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let needle = args.needle()?;
     let timeline = args.timeline(needle.clone())?;
-    let (mut paths, mut openers) = (Vec::new(), Vec::new());
+    let (mut paths, mut operands) = (Vec::new(), Vec::new());
     for found in archives::expand(&args.archives) {
-        match found.map_err(|(_, error)| error).and_then(|path| Ok((opener(&path)?, path))) {
-            Ok((opener, path)) => {
-                openers.push(opener);
+        match found.map_err(|(_, error)| error).and_then(|path| Ok((Operand::new(&path)?, path))) {
+            Ok((operand, path)) => {
+                operands.push(operand);
                 paths.push(path);
             }
             Err(error) => ui.fail(format_args!("{error:#}")),
@@ -131,7 +132,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
         named: None,
         is_within_line: false,
     };
-    let mut events = timeline.events_of(openers);
+    let mut events = timeline.events(operands);
     let printed = printer.all(&mut events, ui);
     if args.stats {
         searching::report_stats(events.stats(), ui);
@@ -154,16 +155,27 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
 }
 
 /// What comes through a pipe is copied once, however often it is opened.
-fn opener(path: &Path) -> Result<impl Fn(&ReadOptions) -> stz::Result<stz::Archive> + use<>> {
-    let copy = match Input::new(path)? {
-        Input::Named(_) => None,
-        Input::Spooled(file) => Some(file),
-    };
-    let path = path.to_owned();
-    Ok(move |options: &ReadOptions| match &copy {
-        Some(file) => options.open_source(file.try_clone()?),
-        None => options.open(&path),
-    })
+enum Operand {
+    Named(PathBuf),
+    Copied(File),
+}
+
+impl Operand {
+    fn new(path: &Path) -> Result<Self> {
+        Ok(match Input::new(path)? {
+            Input::Named(path) => Self::Named(path.into()),
+            Input::Spooled(file) => Self::Copied(file),
+        })
+    }
+}
+
+impl Location for Operand {
+    fn open(&self, options: &ReadOptions) -> stz::Result<Archive> {
+        match self {
+            Self::Named(path) => options.open(path),
+            Self::Copied(file) => options.open_source(file.try_clone()?),
+        }
+    }
 }
 
 struct Printer<'a> {

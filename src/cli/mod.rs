@@ -12,6 +12,7 @@ mod filter;
 mod grep;
 mod habits;
 mod import;
+mod index;
 mod info;
 mod list;
 mod logs;
@@ -115,6 +116,9 @@ enum Command {
     /// Take members or their older versions out of an archive
     #[command(after_help = remove::EXAMPLES)]
     Remove(With<remove::Args>),
+    /// Append a search index to archives that lack one
+    #[command(after_help = index::EXAMPLES)]
+    Index(With<index::Args>),
     /// Restore an archive from its parity, or close an interrupted add
     #[command(after_help = repair::EXAMPLES)]
     Repair(With<repair::Args>),
@@ -162,7 +166,7 @@ fn arguments() -> Vec<OsString> {
     if arguments.first().is_some_and(|program| Path::new(program).ends_with("unstz")) {
         arguments.splice(..1, ["stz", "filter", "-d"].map(OsString::from));
     }
-    arguments
+    grep::spell_out_context(arguments)
 }
 
 fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
@@ -183,6 +187,7 @@ fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
         Command::Add(with) => with.run(ui, pack::add),
         Command::Merge(with) => with.run(ui, merge::run),
         Command::Remove(with) => with.run(ui, remove::run),
+        Command::Index(with) => with.run(ui, index::run),
         Command::Repair(with) => with.run(ui, repair::run),
         Command::Import(with) => with.run(ui, import::run),
         Command::Export(with) => with.run(ui, export::run),

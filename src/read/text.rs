@@ -50,6 +50,19 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Goes to a position in the stored text. Returns false, and stays, if the text is decompressed.
+    pub(crate) fn seek_to(&mut self, position: u64) -> bool {
+        let Inner::Stored(stored) = &mut self.0 else { return false };
+        stored.position = position;
+        true
+    }
+
+    /// Where it is in the stored text; 0 if the text is decompressed.
+    #[cfg(feature = "search")]
+    pub(crate) fn position(&self) -> u64 {
+        if let Inner::Stored(stored) = &self.0 { stored.position } else { 0 }
+    }
+
     /// After a read has failed, moves past what cannot be had. In a file that has to be decompressed,
     /// that is all the rest.
     pub fn skip_damage(&mut self) {

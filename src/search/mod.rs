@@ -3,6 +3,7 @@
 mod choice;
 mod encoding;
 mod gate;
+mod grep;
 mod lines;
 mod needle;
 mod stats;
@@ -13,6 +14,7 @@ mod window;
 
 pub use choice::Choice;
 pub use encoding::Encoding;
+pub use grep::{Found, Grep, Line, Location, Notice, Outcome, Report};
 pub use needle::{Needle, NeedleOptions};
 pub use stats::Stats;
 pub use timeline::{Events, Failure, LogEvent, Timeline};

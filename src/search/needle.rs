@@ -14,6 +14,7 @@ use regex_syntax::hir::Hir;
 
 use super::syntax;
 use crate::error::{Error, Result};
+use crate::index::Query;
 
 /// How patterns are read. By default they are those of `grep -E` in a UTF-8 locale.
 ///
@@ -75,7 +76,8 @@ impl NeedleOptions {
         let mut builder = RegexMatcherBuilder::new();
         builder.unicode(!self.bytes).case_insensitive(self.ignore_case).multi_line(true);
         let matcher = builder.line_terminator(Some(b'\n')).build(&source).map_err(bad_pattern)?;
-        Ok(Needle { matcher, shared: Arc::new(Shared { source, hir, longest: OnceLock::new() }) })
+        let shared = Shared { source, query: Query::of(&hir), hir, longest: OnceLock::new() };
+        Ok(Needle { matcher, shared: Arc::new(shared) })
     }
 
     /// All the patterns as one, in the syntax of `regex-syntax`.
@@ -124,6 +126,7 @@ pub struct Needle {
 struct Shared {
     source: String,
     hir: Hir,
+    query: Query,
     /// Finds the longest match, as POSIX asks, where `matcher` takes the first alternative that fits.
     longest: OnceLock<Option<Regex>>,
 }
@@ -158,14 +161,27 @@ impl Needle {
     pub(crate) fn find_at(&self, line: &[u8], from: usize) -> Option<Range<usize>> {
         line.get(from..)?;
         let first = self.matcher.find_at(line, from).ok()??;
-        let longest = self.shared.longest.get_or_init(|| {
+        let rest = Input::new(line).range(first.start()..).anchored(Anchored::Yes);
+        let end = self.longest().and_then(|regex| regex.search_half(&rest));
+        Some(first.start()..end.map_or(first.end(), |end| end.offset().max(first.end())))
+    }
+
+    /// Whether a match lies in this range of a part of a line. What is around the range tells
+    /// whether it is at the line's start or end, or a word's.
+    pub(crate) fn is_match_within(&self, part: &[u8], range: Range<usize>) -> bool {
+        match self.longest() {
+            Some(regex) => regex.is_match(Input::new(part).range(range)),
+            None => self.is_match(part),
+        }
+    }
+
+    fn longest(&self) -> Option<&Regex> {
+        let build = || {
             let config = Regex::config().match_kind(MatchKind::All).utf8_empty(false);
             let config = config.nfa_size_limit(None).auto_prefilter(false);
             Regex::builder().configure(config).build_from_hir(self.hir()).ok()
-        });
-        let rest = Input::new(line).range(first.start()..).anchored(Anchored::Yes);
-        let end = longest.as_ref().and_then(|regex| regex.search_half(&rest));
-        Some(first.start()..end.map_or(first.end(), |end| end.offset().max(first.end())))
+        };
+        self.shared.longest.get_or_init(build).as_ref()
     }
 
     /// The first of these whole lines that has a match, with its line end.
@@ -186,6 +202,11 @@ impl Needle {
             from = end;
         }
         None
+    }
+
+    /// What the index is asked.
+    pub(crate) fn query(&self) -> &Query {
+        &self.shared.query
     }
 
     pub(crate) fn hir(&self) -> &Hir {

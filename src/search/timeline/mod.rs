@@ -16,23 +16,22 @@ mod spool;
 mod tail;
 
 use std::fmt;
-use std::path::PathBuf;
 
 pub use event::{Failure, LogEvent};
 use merge::Merge;
-use shelf::{Opener, Shelf};
+use shelf::Shelf;
 use tail::Tail;
 
 use super::window::Nanos;
-use super::{Choice, Needle, Stats, Window};
+use super::{Choice, Location, Needle, Stats, Window};
 use crate::error::Result;
 use crate::format::entry::Entry;
-use crate::read::{Archive, ReadOptions};
+use crate::read::ReadOptions;
 
 /// Which events to take from archives of logs.
 ///
 /// An *event* is a line with a timestamp and the lines after it that have none. Those of all members,
-/// and of their older versions as [`Archive::all_versions`] takes them, are merged by time. Each
+/// and of their older versions as [`all_versions`](crate::Archive::all_versions) takes them, are merged by time. Each
 /// member keeps its own order, and equal times go by archive and then by path.
 ///
 /// ```
@@ -98,20 +97,10 @@ impl Timeline {
         Self { reading, ..self }
     }
 
-    /// The events of the archives at these paths. Nothing is read before the first is asked for.
-    pub fn events(&self, archives: impl IntoIterator<Item = impl Into<PathBuf>>) -> Events {
-        let paths = archives.into_iter().map(Into::<PathBuf>::into);
-        self.events_of(paths.map(|path| move |options: &ReadOptions| options.open(&path)))
-    }
-
-    /// The events of the archives that these functions open. Only a few archives are open at a time,
-    /// so each function may be called more than once.
-    pub fn events_of<F>(&self, archives: impl IntoIterator<Item = F>) -> Events
-    where
-        F: FnMut(&ReadOptions) -> Result<Archive> + Send + 'static,
-    {
-        let openers = archives.into_iter().map(|open| Box::new(open) as Opener);
-        let mut merge = Merge::new(self.clone(), Shelf::new(self.reading.clone(), openers));
+    /// The events of these archives. Nothing is read before the first is asked for. Only a few archives
+    /// are open at a time, so each may be opened more than once.
+    pub fn events(&self, archives: impl IntoIterator<Item: Location + Send + 'static>) -> Events {
+        let mut merge = Merge::new(self.clone(), Shelf::new(self.reading.clone(), archives));
         let tail = self.tail.map(|events| Tail::new(events, &mut merge));
         if tail.is_none() {
             merge.restart(Nanos::MIN);

@@ -1,19 +1,16 @@
 //! The archives of a timeline, of which only the last few to be used are open.
 
-use std::collections::HashSet;
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use super::Failure;
 use crate::error::{Error, Result};
 use crate::read::{Archive, ReadOptions};
-use crate::search::stats::Stats;
+use crate::search::{Location, Stats};
 
 /// Each has a file descriptor and a cache of blocks. Opening one again takes only its directory.
 const MOST_OPEN: usize = 3;
-
-pub type Opener = Box<dyn FnMut(&ReadOptions) -> Result<Archive> + Send>;
 
 pub struct Shelf {
     options: ReadOptions,
@@ -28,17 +25,18 @@ pub struct Shelf {
 }
 
 struct Place {
-    opener: Opener,
+    location: Box<dyn Location + Send>,
     salvage: bool,
     /// How many blocks it had when it was first opened, and a hash of where they were.
     seen: Option<(usize, u64)>,
 }
 
 impl Shelf {
-    pub fn new(options: ReadOptions, openers: impl Iterator<Item = Opener>) -> Self {
+    pub fn new(options: ReadOptions, archives: impl IntoIterator<Item: Location + Send + 'static>) -> Self {
+let place = |location| Place { location: Box::new(location), salvage: false, seen: None };
         Self {
             options,
-            places: openers.map(|opener| Place { opener, salvage: false, seen: None }).collect(),
+            places: archives.into_iter().map(place).collect(),
             open: VecDeque::new(),
             stats: Stats::default(),
             failures: VecDeque::new(),
@@ -101,7 +99,7 @@ impl Shelf {
     fn open(&mut self, index: usize) -> Result<Archive> {
         let place = &mut self.places[index];
         let options = self.options.clone();
-        let opened = (place.opener)(&if place.salvage { options.salvage(true) } else { options });
+        let opened = place.location.open(&if place.salvage { options.salvage(true) } else { options });
         if let Some((blocks, hash)) = place.seen {
             // An append leaves the blocks that were there in their places.
             let problem = "an archive was replaced while it was being read";
