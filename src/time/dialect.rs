@@ -71,11 +71,6 @@ impl Dialect {
         Self(usual.flat_map(|group| &group.tracks).map(|track| Usual::of(track, mtime)).collect())
     }
 
-    /// No line starts an event.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// Reads the stamp of the next line that has one. `None` if it starts no event.
     #[inline]
     pub fn read(&mut self, stamp: &Stamp) -> Option<Written> {

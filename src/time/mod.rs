@@ -12,6 +12,8 @@ mod place;
 mod recogniser;
 mod stamp;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use summary::Summary;
 #[cfg(feature = "search")]
