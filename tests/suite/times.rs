@@ -19,7 +19,7 @@ impl Location for InMemory {
 }
 
 pub fn time(text: &str) -> SystemTime {
-    text.parse::<Timestamp>().unwrap().into()
+    text.parse::<Timestamp>().unwrap().try_into().unwrap()
 }
 
 /// The time and the number of lines of each event of a log that was last changed at `mtime`.
