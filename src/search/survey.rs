@@ -4,11 +4,10 @@ use std::collections::VecDeque;
 use std::io::BufRead;
 use std::ops::Range;
 
-use memchr::{memchr_iter, memrchr};
+use memchr::memrchr;
 
 use super::encoding::Encoding;
 use super::lines::Lines;
-use super::needle::without_end;
 use crate::error::{Error, Result};
 use crate::format::entry::Entry;
 use crate::read::{Archive, Member, Piece, Text, Times};
@@ -139,18 +138,10 @@ fn summarise(lines: &mut Lines<'_>) -> Result<Summary> {
     let (mut summary, mut recogniser) = (Summary::default(), Recogniser::default());
     while let Some(chunk) = lines.next_chunk()? {
         if chunk.repeated == 0 {
-            let stamps = each_line(chunk.bytes).map(|line| without_end(&chunk.bytes[line]));
-            stamps.filter_map(|line| recogniser.stamp(line)).for_each(|stamp| summary.add(&stamp));
+            summary.read(chunk.bytes, &mut recogniser);
         }
     }
     Ok(summary)
-}
-
-/// With their ends.
-pub(super) fn each_line(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
-    let mut start = 0;
-    let ends = memchr_iter(b'\n', text).map(|end| end + 1).chain([text.len()]);
-    ends.map(move |end| std::mem::replace(&mut start, end)..end).filter(|line| !line.is_empty())
 }
 
 /// Shortens `range` to the last line that ends in its first block with one, and returns the rest.

@@ -3,6 +3,7 @@
 //! What is found here is stored in the index, so it is part of the format: spec/times.md. Nothing
 //! here depends on the machine's zone or on any other line.
 
+mod anchors;
 mod calendar;
 mod clock;
 mod date;

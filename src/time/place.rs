@@ -28,6 +28,7 @@ const TIME_KEYS: [&[u8]; 20] = [
 
 const LONGEST_KEY: usize = 24;
 
+#[inline]
 pub fn place_after(before: &[u8]) -> Place {
     let before = without_opening(before);
     match before {
@@ -51,6 +52,7 @@ pub fn place_after(before: &[u8]) -> Place {
 
 /// Passes over what a line may start with that does not show: a byte-order mark, colours, and the
 /// priority of a syslog message.
+#[inline]
 pub fn without_opening(mut text: &[u8]) -> &[u8] {
     loop {
         let (rest, end) = match text {

@@ -1,5 +1,8 @@
 //! The stamps of a text, summed up in a few bytes.
 
+use memchr::{memchr, memrchr};
+
+use super::anchors::barren;
 use super::calendar::{DAY, LAP, LEAP_DAY, laps_after};
 use super::recogniser::{Recogniser, VERSION};
 use super::stamp::{Kind, Signature, Stamp};
@@ -43,19 +46,31 @@ pub struct Track {
 impl Summary {
     /// `text` starts a line. Its last line need not end.
     pub fn of(text: &[u8]) -> Self {
-        let (mut summary, mut recogniser, mut start) = (Self::default(), Recogniser::default(), 0);
-        for end in memchr::memchr_iter(b'\n', text).chain([text.len()]) {
-            if let Some(stamp) = recogniser.stamp(&text[start..end]) {
-                summary.add(&stamp);
-            }
-            start = end + 1;
-        }
+        let mut summary = Self::default();
+        summary.read(text, &mut Recogniser::default());
         summary
+    }
+
+    /// Takes in more lines.
+    pub fn read(&mut self, mut text: &[u8], recogniser: &mut Recogniser) {
+        while !text.is_empty() {
+            let end = memchr(b'\n', text).unwrap_or(text.len());
+            let stamp = recogniser.stamp(&text[..end]);
+            text = text.get(end + 1..).unwrap_or_default();
+            match stamp {
+                Some(stamp) => self.add(&stamp),
+                // Lines with no stamp tend to come together.
+                None => {
+                    let skipped = memrchr(b'\n', &text[..barren(text)]);
+                    text = &text[skipped.map_or(0, |end| end + 1)..];
+                }
+            }
+        }
     }
 
     /// Takes in the stamp of one more line.
     #[inline]
-    pub fn add(&mut self, stamp: &Stamp) {
+    fn add(&mut self, stamp: &Stamp) {
         for (reading, seconds) in (0..).zip(&stamp.seconds) {
             let Some(seconds) = *seconds else { continue };
             let is_leap_day =

@@ -53,6 +53,8 @@ enum Volume {
 #[derive(Default)]
 struct Logs {
     all: Vec<Log>,
+    /// How many of them have a turn to come.
+    waiting: usize,
     /// For each block, the members whose next step started in it when they were put here.
     by_block: HashMap<usize, Vec<usize>>,
 }
@@ -148,6 +150,7 @@ impl Merge {
         };
         let archive = self.shelf.get(index)?;
         logs.by_block.clear();
+        logs.waiting = 0;
         for (member, log) in logs.all.iter_mut().enumerate() {
             log.settle(&self.options, self.floor);
             self.tally.count(log);
@@ -156,8 +159,10 @@ impl Merge {
             }
             if log.next().is_some() && log.bounds[1] >= self.floor {
                 self.turns.push(Reverse((log.least(), index, Some(member))));
+                logs.waiting += 1;
             }
         }
+        logs.tidy(&self.options);
         self.volumes[index] = Volume::Entered(logs);
         Ok(())
     }
@@ -192,6 +197,7 @@ impl Merge {
                 logs.push(Log::new(entry, &archive.pieces(entry)?, &self.options, &self.query));
             }
         }
+        logs.retain(|log| !matches!(log.stage, Stage::Done));
         Ok(logs)
     }
 
@@ -227,6 +233,8 @@ impl Merge {
                 if self.options.tail.is_none() {
                     log.stage = Stage::Done;
                 }
+                logs.waiting -= 1;
+                logs.tidy(&self.options);
                 return Ok(None);
             }
         }
@@ -265,6 +273,15 @@ impl Merge {
         }
         errors.into_iter().for_each(|error| self.shelf.report(index, error));
         Ok(())
+    }
+}
+
+impl Logs {
+    /// Forgets an archive that is done, unless there may be another pass.
+    fn tidy(&mut self, options: &Timeline) {
+        if self.waiting == 0 && options.tail.is_none() {
+            *self = Self::default();
+        }
     }
 }
 
