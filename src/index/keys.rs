@@ -25,6 +25,8 @@ impl Class {
 }
 
 pub type Key = (Class, u64);
+/// Values of keys, by class.
+pub type Batch = [Vec<u64>; 4];
 
 /// Whether words and IDs are made of this byte.
 #[inline]
@@ -39,8 +41,7 @@ pub fn of_text(text: &[u8], visit: &mut impl FnMut(Key)) {
 }
 
 /// Gives the words and IDs of bytes that all pass [`is_run`].
-#[inline]
-pub fn of_run(run: &[u8], visit: &mut impl FnMut(Key)) {
+fn of_run(run: &[u8], visit: &mut impl FnMut(Key)) {
     let (mut window, mut letters, mut since_digit) = (0_u64, 0, ID);
     for (at, &byte) in run.iter().enumerate() {
         // Digits and the hyphen have this bit already.
@@ -58,7 +59,7 @@ pub fn of_run(run: &[u8], visit: &mut impl FnMut(Key)) {
 
 /// UTF-16 is found by its NULs, and a word of only `k` and `s` can be spelt with none.
 #[inline]
-fn may_lack_nul(word: u64) -> bool {
+pub fn may_lack_nul(word: u64) -> bool {
     word.to_le_bytes()[..WORD].iter().all(|letter| matches!(letter, b'k' | b's'))
 }
 

@@ -2,7 +2,7 @@
 //!
 //! | Files | Give |
 //! |---|---|
-//! | `keys`, `scan` | the keys of a stretch of text, and of a whole block |
+//! | `keys`, `scanner`, `scan` | the keys of a literal, of a stretch of text, and of a whole block |
 //! | `ribbon`, `filter` | a set of keys in a few bits each, and a block's four sets |
 //! | `query` | the keys that a pattern's matches must have |
 //! | `record`, `section` | all that is kept of a block, and how it is written |
@@ -15,6 +15,7 @@ mod query;
 mod record;
 mod ribbon;
 mod scan;
+mod scanner;
 mod section;
 
 pub use filter::Filter;
