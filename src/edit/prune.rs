@@ -132,7 +132,7 @@ pub fn prune(
             out.write_oldest()?;
         }
         let starts = outline.starts_in(start..start + buffer.len() as u64);
-        out.index.seams.add(outline.seams_in(start, &buffer));
+        out.index.seams.add(outline.seams_in(start, &buffer, None));
         let job = Job { len: buffer.len(), buffer, start, table, starts, ..Job::default() };
         let options = options_like(Chain::from_ids(&head.codecs)?);
         out.pipeline.give((options.index(catalog.record(index).is_some()), job));

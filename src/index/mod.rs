@@ -17,6 +17,8 @@ mod ribbon;
 mod scan;
 mod scanner;
 mod section;
+#[cfg(test)]
+mod tests;
 
 pub use filter::Filter;
 pub use outline::Outline;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::record::Record;
 use super::section::Seams;
 use crate::format::content::{Content, push_joined};
 
@@ -56,17 +57,24 @@ impl Outline {
         self.insides.get(found).is_some_and(|inside| inside.contains(&position))
     }
 
-    /// Those in the block that starts at `start`, and at its end.
-    pub fn seams_in(&self, start: u64, block: &[u8]) -> Seams {
+    /// Those in the block that starts at `start`, and at its end. Without its `record`, they are those
+    /// for one that will be made with [`starts_in`](Self::starts_in).
+    pub fn seams_in(&self, start: u64, block: &[u8], record: Option<&Record>) -> Seams {
         let end = start + block.len() as u64;
+        // A text may end in the middle of a line where its part ends too, or has no times to mislead.
+        let is_safe = |position: u64| {
+            let at = (position - start) as usize;
+            match record.and_then(|record| record.part_at(at - 1)) {
+                Some(part) => part.range.end == at || !part.has_times(),
+                None => position == end || self.starts.binary_search(&position).is_ok(),
+            }
+        };
         let is_mid_line = |position: u64| block[(position - start) as usize - 1] != b'\n';
         let is_loose = self.has_holes || self.is_inside(end) && is_mid_line(end);
         let mut seams = Seams { is_loose, ragged: Vec::new() };
         let later = &self.ends[self.ends.partition_point(|&(position, _)| position <= start)..];
         for &(position, goes_on) in later.iter().take_while(|&&(position, _)| position <= end) {
-            // Where another run starts, a part ends or has no times, so the end of a text is safe.
-            let is_safe = || position == end || self.starts.binary_search(&position).is_ok();
-            if is_mid_line(position) && (goes_on || !is_safe()) {
+            if is_mid_line(position) && (goes_on || !is_safe(position)) {
                 seams.is_loose = true;
                 seams.ragged.push(position);
             }

@@ -140,11 +140,12 @@ impl Part {
         self.flags & UTF16 != 0
     }
 
+    pub fn has_times(&self) -> bool {
+        !self.times.is_empty()
+    }
+
     /// `None` if it has no summary, or one by another version of the recogniser.
     pub fn times(&self) -> Option<Summary> {
-        if self.times.is_empty() {
-            return None;
-        }
         Summary::parse(&mut Cursor::new(&self.times)).ok().flatten()
     }
 }

@@ -50,7 +50,8 @@ impl Archive {
             let record = is_lacking.then(|| {
                 Record::of(head.start, bytes, &starts, crc32fast::hash(bytes), section.len as usize)
             });
-            Ok((record, outline.seams_in(head.start, bytes)))
+            let known = catalog.record(block).map(Arc::as_ref);
+            Ok((record, outline.seams_in(head.start, bytes, known)))
         };
         let all: Vec<usize> = (0..layout.blocks.len()).collect();
         let memory = super::sequence::memory_per_thread(&self.blocks, &all)?;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::dictionary::Dictionary;
 use crate::entries::{self, Entry};
 use crate::input::Input;
-use crate::{codecs, parity};
+use crate::{codecs, index, parity};
 
 const MAGIC: &[u8] = b"\xC3\xBD\xBB\xC4\xBB\xBD\xC3";
 const HEADER_LEN: usize = 14;
@@ -21,6 +21,7 @@ pub const DIRECTORY: u8 = 5;
 pub const COMPOSITE_ENTRIES: u8 = 6;
 pub const PARITY: u8 = 128;
 pub const XATTRS: u8 = 129;
+pub const INDEX: u8 = 130;
 
 #[derive(Default)]
 pub struct Archive {
@@ -34,6 +35,10 @@ pub struct Archive {
     pub parity: Vec<parity::Plan>,
     /// The bytes after the last trailer, which an interrupted append left and which were not read.
     pub unclosed: usize,
+    /// What the search index says of each block, by its start.
+    pub records: BTreeMap<usize, index::Record>,
+    /// The length of each block, by its start.
+    pub blocks: BTreeMap<usize, usize>,
     stream: Vec<u8>,
     tables: BTreeMap<usize, Dictionary>,
 }
@@ -75,6 +80,9 @@ impl Archive {
                 XATTRS => before
                     .into_iter()
                     .for_each(|first| entries::read_xattrs(payload, &mut archive.entries[first..])),
+                INDEX => {
+                    archive.records.extend(index::read(payload, &archive.blocks, &archive.stream))
+                }
                 TABLE | REFERENCE => archive.table(kind, Input(payload), dictionaries),
                 GAP | DIRECTORY | PARITY.. => {}
                 _ => panic!("section kind {kind} is too new"),
@@ -105,6 +113,7 @@ impl Archive {
             self.codecs.push((codec, head.table != 0));
         }
         assert_eq!(crc32fast::hash(&data), check, "the check of the block {head:?}");
+        self.blocks.insert(head.start, data.len());
         self.stream.extend(data);
     }
 

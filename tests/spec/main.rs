@@ -13,6 +13,7 @@ mod container;
 mod dictionary;
 mod entries;
 mod field;
+mod index;
 mod input;
 mod parity;
 mod predict;

@@ -11,6 +11,7 @@ pub const TABLE: u8 = 3;
 pub const DIRECTORY: u8 = 5;
 pub const COMPOSITE_ENTRIES: u8 = 6;
 pub const PARITY: u8 = 128;
+pub const INDEX: u8 = 130;
 
 pub fn varint(mut value: u64) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -120,6 +121,11 @@ impl Forge {
             table: 0,
             stream_len: 0,
         }
+    }
+
+    /// Goes on with another segment of an archive.
+    pub fn after(archive: &[u8]) -> Self {
+        Self { bytes: archive.into(), ..Self::new() }
     }
 
     pub fn section(mut self, kind: u8, payload: &[u8]) -> Self {

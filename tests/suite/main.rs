@@ -11,6 +11,7 @@ mod frozen;
 mod grep;
 mod history;
 mod hostile;
+mod index;
 mod library;
 mod machines;
 mod nights;

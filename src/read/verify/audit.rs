@@ -31,7 +31,7 @@ impl Audit {
             if record.parts.is_empty() {
                 return !self.outline.has_text_in(range);
             }
-            let real = self.outline.seams_in(range.start, bytes);
+            let real = self.outline.seams_in(range.start, bytes, Some(record));
             let is_known = |&position: &u64| {
                 let at = (position - range.start) as usize;
                 catalog.may_be_ragged(position)

@@ -6,7 +6,7 @@ use std::time::UNIX_EPOCH;
 use std::{fs, process};
 
 use stz::{Archive, Codec, Compression, Exporter, Metadata, WriteOptions, Writer};
-use stz_fuzz::{DICTIONARY, SAMPLES};
+use stz_fuzz::{DICTIONARY, SAMPLES, forge, small_archive};
 
 // Instrumented code needs libFuzzer's runtime, and that brings its own `main`.
 libfuzzer_sys::fuzz_target!(init: write_all(), |_input: &[u8]| {});
@@ -54,12 +54,12 @@ fn write_all() {
         save("container", &writer.finish().unwrap());
     }
     for (recipe, text) in recipes() {
-    save("recipe", &[&(recipe.len() as u16).to_le_bytes()[..], &recipe, &text].concat());
-}
-for name in ["rotated", "xattrs"] {
-    save("container", &fs::read(format!("../../fixtures/v2/good/{name}.stz")).unwrap());
-}
-for input in tars().into_iter().chain(zips()) {
+        save("recipe", &[&(recipe.len() as u16).to_le_bytes()[..], &recipe, &text].concat());
+    }
+    for name in ["rotated", "xattrs"] {
+        save("container", &fs::read(format!("../../fixtures/v2/good/{name}.stz")).unwrap());
+    }
+    for input in tars().into_iter().chain(zips()) {
         save("import", &[&[0], &input[..]].concat());
         save("import", &[&[1], &input[..]].concat());
     }
@@ -69,9 +69,12 @@ for input in tars().into_iter().chain(zips()) {
 /// The recipes that importing a gzip file gives, with their texts.
 fn recipes() -> Vec<(Vec<u8>, Vec<u8>)> {
     use stz_fuzz::{forge, tar_forge};
-    let files = fs::read_dir("../../fixtures/v2/originals").unwrap().map(|file| fs::read(file.unwrap().path()).unwrap());
+    let files = fs::read_dir("../../fixtures/v2/originals")
+        .unwrap()
+        .map(|file| fs::read(file.unwrap().path()).unwrap());
     let recipe_of = |file: Vec<u8>| {
-        let (tar, mut bytes, mut text) = (tar_forge::tar(&[&tar_forge::file("a", &file)]), Vec::new(), Vec::new());
+        let (tar, mut bytes, mut text) =
+            (tar_forge::tar(&[&tar_forge::file("a", &file)]), Vec::new(), Vec::new());
         Compression::of(&file)?.decoder(&file[..]).unwrap().read_to_end(&mut text).unwrap();
         let _ = stz::Importer::default().import(&tar[..], &mut bytes, |_| ()).unwrap();
         let recipe = forge::sections_of(forge::BLOCK, &bytes).get(1)?.clone();

@@ -9,8 +9,9 @@ pub mod tar_forge;
 pub mod zip_forge;
 
 use std::sync::LazyLock;
+use std::time::UNIX_EPOCH;
 
-use stz::{Archive, Codec, Dictionary};
+use stz::{Archive, Codec, Dictionary, Metadata, WriteOptions, Writer};
 
 use forge::Forge;
 
@@ -43,6 +44,17 @@ pub fn exercise(codec: &Codec, input: &[u8]) {
         .fold(Forge::new(), |forge, dictionary| forge.table(dictionary.as_bytes()));
     let bytes = forge.block(codec.id(), len, 0, rest).entries(&[forge::file("a", b"?")]).finish();
     drop(Archive::from_source(bytes).and_then(|archive| archive.read("a").map(drop)));
+}
+
+/// The archive whose search index is fuzzed.
+pub fn small_archive(index: bool) -> Vec<u8> {
+    let options = WriteOptions::new().codec("store".parse().unwrap()).block_size(256).threads(1);
+    let mut writer = Writer::new(Vec::new(), &options.index(index)).unwrap();
+    let metadata = Metadata::new(0o644, UNIX_EPOCH);
+    writer.add_file("a", metadata.clone(), &SAMPLES[0][..300]).unwrap();
+    writer.add_file("b", metadata.clone(), &b"Mar  9 14:05:07 up\n"[..]).unwrap();
+    writer.add_sparse_file("c", metadata, &[5..9, 20..30], &SAMPLES[2][..300]).unwrap();
+    writer.finish().unwrap()
 }
 
 pub fn named(name: &str) -> &'static Codec {

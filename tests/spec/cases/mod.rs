@@ -6,6 +6,7 @@ mod composite;
 mod container;
 mod dictionaries;
 mod frozen;
+mod index;
 mod levels;
 mod parity;
 mod streams;
