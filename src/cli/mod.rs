@@ -15,6 +15,7 @@ mod import;
 mod index;
 mod info;
 mod list;
+mod logs;
 mod manual;
 mod merge;
 mod pack;
@@ -97,6 +98,9 @@ enum Command {
     /// Search members for a pattern
     #[command(after_help = grep::EXAMPLES, disable_help_flag = true, override_usage = grep::USAGE)]
     Grep(grep::Args),
+    /// Print the events of all logs, merged by time
+    #[command(after_help = logs::EXAMPLES, disable_help_flag = true)]
+    Logs(logs::Args),
     /// Check that archives are whole
     #[command(after_help = verify::EXAMPLES)]
     Verify(With<verify::Args>),
@@ -162,7 +166,7 @@ fn arguments() -> Vec<OsString> {
     if arguments.first().is_some_and(|program| Path::new(program).ends_with("unstz")) {
         arguments.splice(..1, ["stz", "filter", "-d"].map(OsString::from));
     }
-    arguments
+    grep::spell_out_context(arguments)
 }
 
 fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
@@ -177,6 +181,7 @@ fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
         Command::List(with) => with.run(ui, list::run),
         Command::Cat(with) => with.run(ui, cat::run),
         Command::Grep(args) => grep::run(args, ui),
+        Command::Logs(args) => logs::run(args, ui),
         Command::Verify(with) => with.run(ui, verify::run),
         Command::Info(with) => with.run(ui, info::run),
         Command::Add(with) => with.run(ui, pack::add),
