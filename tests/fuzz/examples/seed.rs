@@ -59,6 +59,10 @@ fn write_all() {
     for name in ["rotated", "xattrs"] {
         save("container", &fs::read(format!("../../fixtures/v2/good/{name}.stz")).unwrap());
     }
+    let indexed = small_archive(true);
+    for section in forge::sections_of(forge::INDEX, &indexed) {
+        save("index", &indexed[section][15..]);
+    }
     for input in tars().into_iter().chain(zips()) {
         save("import", &[&[0], &input[..]].concat());
         save("import", &[&[1], &input[..]].concat());
@@ -68,7 +72,7 @@ fn write_all() {
 
 /// The recipes that importing a gzip file gives, with their texts.
 fn recipes() -> Vec<(Vec<u8>, Vec<u8>)> {
-    use stz_fuzz::{forge, tar_forge};
+    use stz_fuzz::tar_forge;
     let files = fs::read_dir("../../fixtures/v2/originals")
         .unwrap()
         .map(|file| fs::read(file.unwrap().path()).unwrap());
