@@ -14,7 +14,7 @@ const RECENT: usize = 1 << 15;
 
 /// Each class has at least the first number of bits. It gets up to the second while it takes no more
 /// than a part in the third of the encoded block, or [`FREE`] bytes.
-const BITS: [(usize, usize, usize); 4] = [(3, 5, 64), (1, 2, 256), (8, 10, 256), (2, 8, 100)];
+const BITS: [(usize, usize, usize); 4] = [(2, 5, 64), (1, 2, 256), (8, 10, 256), (2, 8, 100)];
 const FREE: usize = 64;
 
 /// Tells for certain that a block lacks a key, or else that it may have it.
