@@ -6,6 +6,7 @@
 //! | list and read members | [`Archive`], [`Member`], [`Sequence`], [`ReadOptions`] |
 //! | write members from anywhere | [`Writer`], [`WriteOptions`], [`NewFile`] |
 //! | pack and unpack trees on disk | [`Packer`], [`Unpacker`] |
+//! | compress one stream, and remove members | [`Filter`], [`Remover`] |
 //! | check, mend and join archives | [`ReadOptions::verify`], [`compare`], [`repair`], [`Merger`] |
 //! | give an archive a search index | [`WriteOptions::index`], [`add_index`] |
 //! | convert from tar and zip, and to tar | `Importer`, `Exporter`, with the `formats` feature |
