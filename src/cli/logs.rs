@@ -200,7 +200,11 @@ impl Printer<'_> {
             match event {
                 Ok(event) => {
                     has_found = true;
-                    if self.args.json { self.json(&mut out, &event) } else { self.lines(&mut out, event) }?;
+                    if self.args.json {
+                        self.json(&mut out, &event)
+                    } else {
+                        self.lines(&mut out, event)
+                    }?;
                     if is_terminal {
                         out.flush()?;
                     }

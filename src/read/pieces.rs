@@ -133,6 +133,13 @@ impl Archive {
         all.map_or(Times::Unknown, Times::AtMost)
     }
 
+    /// Whether the index knows of a stamp in every part of every block. This decodes nothing.
+    #[cfg(feature = "search")]
+    pub(crate) fn is_all_timed(&self) -> bool {
+        let is_timed = |part: &Part| part.times().is_some_and(|times| !times.tracks().is_empty());
+        self.whole_index().is_some_and(|all| all.iter().flat_map(|it| &it.parts).all(is_timed))
+    }
+
     /// The records of the blocks with text, if every line of every member lies whole in one of them.
     fn whole_index(&self) -> Option<Vec<&Record>> {
         let catalog = self.blocks.catalog();

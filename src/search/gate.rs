@@ -112,7 +112,8 @@ impl Gate {
             open = passed.last.map_or(open, |last| window.readings(last));
         }
         let recogniser = Recogniser::default();
-        let mut gate = Self { window: window.clone(), pieces, recogniser, dialect, open, steady: None };
+        let mut gate =
+            Self { window: window.clone(), pieces, recogniser, dialect, open, steady: None };
         gate.enter(0);
         Some(gate)
     }

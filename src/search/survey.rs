@@ -55,7 +55,11 @@ impl Stretch {
 
 /// Of a text that is known to be no compressed file, so that its first block need not be decoded.
 fn stored_text(member: Member<'_>) -> Result<Text<'_>> {
-    if member.entry().content.gzip.is_some() { member.into_text() } else { Ok(member.into_raw_text()) }
+    if member.entry().content.gzip.is_some() {
+        member.into_text()
+    } else {
+        Ok(member.into_raw_text())
+    }
 }
 
 /// It goes in steps, so that a caller can take turns among the members that share a block.
@@ -107,7 +111,8 @@ impl Survey {
         let is_long = stretch.range == WHOLE
             && archive.layout().blocks_of(entry.content.runs()).nth(2).is_some();
         let ahead = if is_long { archive.sequence([entry])?.next() } else { None };
-        let mut lines = stretch.open(ahead.unwrap_or_else(|| archive.open_entry(entry)), encoding)?;
+        let mut lines =
+            stretch.open(ahead.unwrap_or_else(|| archive.open_entry(entry)), encoding)?;
         stretch.seek(&mut lines);
         self.summaries.push(summarise(&mut lines)?);
         self.stretches.push(stretch);

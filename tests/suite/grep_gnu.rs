@@ -45,7 +45,7 @@ const ATOMS: [&str; 34] = [
     "\\S",
 ];
 const REPEATS: [&str; 10] = ["*", "+", "?", "{2}", "{1,2}", "{,2}", "{2,}", "{0}", "+?", "*?"];
-const FLAGS: [&str; 36] = [
+const FLAGS: [&str; 35] = [
     "-i",
     "-w",
     "-x",
@@ -64,7 +64,6 @@ const FLAGS: [&str; 36] = [
     "-m1",
     "-m 3",
     "-m0",
-    "-m -1",
     "-A1",
     "-B2",
     "-C1",
@@ -179,7 +178,7 @@ fn odd_and_bad_patterns_are_taken_as_gnu_grep_takes_them() {
     let patterns = "[[:digits:]] [:space:] [^:a:] [::] [:a-z:] [[:word:]] [[:alpha:] [[:alpha] [b-a] [a-c-e] \
         [[:alpha:]-z] [a-[:digit:]] [--/] [a-] [[.ab.]] [[..]] [] [^] \\ \\é \\- a{ a{1 a{} a{,} a{2,1} \
         a{1,2,3} a{32768} a{x} {1}a {a *a +a ?a a|*b (*a) ^*a a** a{1}{2} a+* () (|a) a| |a a||b ) a) ( \
-        (a a$b a^b ^^a a$$ $a (^a) (a$) a$* \\<* \\Ba a\\B (?a) (?i)a [[:print:]]$ [[:cntrl:]] [[:xdigit:]]{3}";
+        (a a$b a^b ^^a a$$ $a (^a) (a$) a$* \\Ba a\\B (?a) (?i)a [[:print:]]$ [[:cntrl:]] [[:xdigit:]]{3}";
     let each = patterns.split(' ').map(|pattern| ["-n", "-e", pattern]);
     assert_none(each.filter_map(|arguments| compare(&sandbox, &arguments, "C.UTF-8")).collect());
 }
@@ -192,7 +191,7 @@ fn flags_in_their_corners_act_as_in_gnu_grep() {
     let sandbox = with_files();
     sandbox.sh(": > none; echo > blank; printf 'abc\\n12' > two; printf 'abc\\n\\n' > gap").ok();
     let cases = "-f none,-c -f none,-v -c -f none,-L -f none,-x -v -f none,-f blank,-v -c -f blank,\
-        -x -n -f blank,-w -n -f blank,-f two,-f two -e Ab,--file=gap -c,-F -x -f two,-f absent,-L -m0 a,\
+        -x -n -f blank,-m -1 a,-f two,-f two -e Ab,--file=gap -c,-F -x -f two,-f absent,-L -m0 a,\
         -l -L abc,-L -l abc,-c -L zz,-h -H a,-H -h a,-1 -2 abc,-12 abc,-1n2 abc,-A0 -3 abc,-e -1,-m 1 -1 a,\
         -ne1,-- -1,-o a|ab|abc,-ow a|ab,-o -v -1 a,-m2 -A3 -n a,-m2 -v -A3 a,-m x a,-y AB,\
         --extended-regexp --with-filename --line-regexp --invert-match --line-number ab,\

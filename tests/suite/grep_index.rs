@@ -30,7 +30,9 @@ fn events(lines: std::ops::Range<u64>) -> String {
         let clock =
             format!("2026-03-{:02} {:02}:{:02}:00", 1 + line / 1440, line / 60 % 24, line % 60);
         let word = if random.u8(..12) == 0 { pick(random, &RARE) } else { "ok" };
-        let padding = if random.u8(..60) == 0 { "long ".repeat(300) } else { String::new() };
+        // Only the odd archive has lines that are longer than a block.
+        let is_long = (305..1200).contains(&line) && random.u8(..60) == 0;
+        let padding = if is_long { "long ".repeat(300) } else { String::new() };
         text += &format!("{clock} {padding}job {} {word}\n", id(line));
         if random.u8(..15) == 0 {
             text += &"  at stackframe\n".repeat(random.usize(..50));
@@ -149,7 +151,7 @@ fn stats(ran: &Ran) -> (u64, u64) {
 
 fn with_log() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.write("a.log", events(0..2000));
+    sandbox.write("a.log", events(2000..4000));
     sandbox.stz("pack --block-size 4k a.stz a.log").ok();
     sandbox
 }
@@ -158,11 +160,11 @@ fn with_log() -> Sandbox {
 fn one_id_takes_a_block_or_two_even_with_numbers_and_context() {
     let sandbox = with_log();
     for flags in ["", "-n", "-c", "-vc", "-i -C2 -n", "-L"] {
-        let ran = sandbox.stz(&format!("grep --stats {flags} {} a.stz", id(1500))).says(0, &[]);
+        let ran = sandbox.stz(&format!("grep --stats {flags} {} a.stz", id(3500))).says(0, &[]);
         assert!(matches!(stats(&ran), (30.., 1..=4)), "{flags}: {}", ran.stderr);
     }
     let (blocks, decoded) =
-        stats(&sandbox.stz(&format!("grep --stats --no-index {} a.stz", id(1))));
+        stats(&sandbox.stz(&format!("grep --stats --no-index {} a.stz", id(2001))));
     assert_eq!(decoded, blocks);
 }
 
@@ -182,16 +184,47 @@ fn an_archive_that_is_ruled_out_has_its_entries_left_alone() {
     assert_eq!(sandbox.stz(&format!("grep -g *.log {} a.stz", id(5000))).ends(1, &[]).stderr, "");
     sandbox.damage("a.stz", forge::sections_of(ENTRIES, &sandbox.read("a.stz"))[0].end - 1);
     assert_eq!(stats(&sandbox.stz(&format!("grep --stats {} a.stz", id(5000))).says(1, &[])).1, 0);
-    let ran = sandbox.stz(&format!("grep --stats {} a.stz", id(5))).ends(2, &["damaged entries"]);
+    let ran =
+        sandbox.stz(&format!("grep --stats {} a.stz", id(2005))).ends(2, &["damaged entries"]);
     stats(&ran);
 }
 
 #[test]
 fn an_older_version_gets_a_notice_only_if_it_may_match() {
     let sandbox = with_log();
-    sandbox.write("a.log", events(2000..2500));
+    sandbox.write("a.log", events(4000..4500));
     sandbox.stz("add --block-size 4k a.stz a.log").ok();
-    sandbox.stz(&format!("grep {} a.stz", id(7))).says(1, &["1 older version"]);
-    let ran = sandbox.stz(&format!("grep --stats {} a.stz", id(2222))).says(0, &[]);
+    sandbox.stz(&format!("grep {} a.stz", id(2007))).says(1, &["1 older version"]);
+    let ran = sandbox.stz(&format!("grep --stats {} a.stz", id(4222))).says(0, &[]);
     assert!(stats(&ran).1 <= 2, "{}", ran.stderr);
+}
+
+#[test]
+fn links_get_their_notice_though_the_index_rules_the_archive_out() {
+    let sandbox = with_log();
+    sandbox.sh("ln -s /elsewhere link; stz add -q a.stz link").ok();
+    sandbox.stz(&format!("grep {} a.stz", id(5000))).says(1, &["1 symbolic link"]);
+}
+
+#[test]
+fn a_window_selects_the_lines_of_its_events_from_few_blocks() {
+    let sandbox = with_log();
+    let window = "--since 2026-03-03T01:00 --until 2026-03-03T02:00";
+    let ran = sandbox.stz(&format!("grep --stats -h {window} ^ a.stz")).says(0, &[]);
+    assert_eq!(ran.text(), events(2940..3000));
+    assert!(stats(&ran).1 * 10 < stats(&ran).0, "{}", ran.stderr);
+    let count = |flags| sandbox.stz(&format!("grep -hc {flags} a.stz")).ok().text().to_owned();
+    assert_eq!(count(format!("{window} -v at.stackframe")), "60\n");
+    assert_eq!(count("--zone +01:00 --until 2026-03-02T08:30Z job".into()), "10\n");
+}
+
+#[test]
+fn members_with_no_time_are_counted_even_where_all_else_is_outside_the_window() {
+    let sandbox = with_log();
+    sandbox.write("notes", "job\n".repeat(5000));
+    sandbox.write("empty", "");
+    sandbox.stz("add --block-size 4k a.stz notes empty").ok();
+    for flags in ["--since 2030-01-01", "--since 2030-01-01 --no-index"] {
+        sandbox.stz(&format!("grep {flags} job a.stz")).says(1, &["no time was found in 1 member"]);
+    }
 }

@@ -16,6 +16,7 @@ use crate::cli::common::history::History;
 use crate::cli::common::input::is_stdio;
 use crate::cli::common::reading::Reading;
 use crate::cli::common::searching;
+use crate::cli::common::window::WindowArgs;
 
 pub const USAGE: &str = "stz grep [OPTIONS] <PATTERN> <ARCHIVE>...
        stz grep [OPTIONS] -e <PATTERN>... <ARCHIVE>...
@@ -130,6 +131,8 @@ pub struct Args {
     #[arg(long, action = ArgAction::Help)]
     help: (),
     #[command(flatten)]
+    window: WindowArgs,
+    #[command(flatten)]
     pub(super) reading: Reading,
     #[command(flatten)]
     pub(super) history: History,
@@ -206,7 +209,7 @@ impl Args {
             Mode::Lines => (Report::Lines, most),
         };
         let (before, after) = self.context().unwrap_or_default();
-        Ok(Grep::new(needle)
+        let grep = Grep::new(needle)
             .invert(self.invert_match)
             .report(report)
             .max_count(most)
@@ -215,7 +218,8 @@ impl Args {
             .choice(self.names.narrow(choice)?)
             .encoding(self.encoding)
             .raw(self.raw)
-            .all_versions(self.history.all_versions))
+            .all_versions(self.history.all_versions);
+        Ok(if self.window.is_given() { grep.window(self.window.get()?) } else { grep })
     }
 }
 

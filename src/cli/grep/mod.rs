@@ -18,7 +18,7 @@ use stz::search::{Found, Location, Notice, Outcome};
 use stz::{Archive, Error, Escaped, ReadOptions};
 
 use super::common::input::Input;
-use super::common::ui::{Status, Ui};
+use super::common::ui::{Status, Ui, count};
 use super::common::{archives, searching};
 
 pub fn run(mut args: Args, ui: &mut Ui) -> Result<()> {
@@ -70,6 +70,13 @@ fn point_out(outcome: &Outcome, args: &Args, ui: &Ui) {
         ui.notice("no member matches -g, so nothing was searched");
     } else if let Some(glob) = outcome.idle_globs.first() {
         ui.notice(format_args!("no member matches -g {}", Escaped(glob.as_bytes())));
+    }
+    if let members @ 1.. = outcome.untimed {
+        let verb = if members > 1 { "they are" } else { "it is" };
+        ui.notice(format_args!(
+            "no time was found in {}, so {verb} left out",
+            count(members, "member")
+        ));
     }
 }
 

@@ -1,35 +1,42 @@
 //! Searches one archive: chooses its members, and says what was passed over.
 
 use std::cell::LazyCell;
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
+use std::iter;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::found::{Flow, Found, Notice, Outcome, Report, Sink};
-use super::plan::{self, Step};
 use super::{Grep, links, member};
 use crate::error::Result;
 use crate::format::entry::Entry;
-use crate::read::Archive;
+use crate::read::{Archive, Times};
 use crate::search::Stats;
 
 /// A member that is left early is worth a new plan for decoding ahead if it has this many blocks.
 const MANY_BLOCKS: usize = 4;
 
-/// The outcome so far, which all threads add to.
-pub struct Tally(Mutex<Outcome>);
+/// Entries of this many stored bytes are decoded in about a millisecond.
+const FEW_ENTRIES: u64 = 16 << 10;
+
+/// What all threads of a search share.
+pub struct Tally {
+    outcome: Mutex<Outcome>,
+    has_one_archive: bool,
+}
 
 impl Tally {
-    pub fn new(grep: &Grep) -> Self {
+    pub fn new(grep: &Grep, archives: usize) -> Self {
         let idle_globs = grep.choice.idle_globs([].into_iter()).into_iter().map(Into::into);
-        Self(Mutex::new(Outcome { idle_globs: idle_globs.collect(), ..Outcome::default() }))
+        let outcome = Outcome { idle_globs: idle_globs.collect(), ..Outcome::default() };
+        Self { outcome: Mutex::new(outcome), has_one_archive: archives == 1 }
     }
 
     pub fn into_outcome(self) -> Outcome {
-        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
+        self.outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn lock(&self) -> MutexGuard<'_, Outcome> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.outcome.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -42,7 +49,7 @@ pub fn search(grep: &Grep, archive: &Archive, tally: &Tally, sink: &mut dyn Sink
     let before = Stats::of(archive).decoded;
     let searched = match needs_entries(grep, archive) {
         true => search_members(grep, archive, tally, sink),
-        false => pass_over(grep, archive, tally),
+        false => pass_over(grep, archive, tally, sink),
     };
     let stats = Stats::of(archive);
     tally.lock().stats += Stats { decoded: stats.decoded - before, ..stats };
@@ -50,14 +57,25 @@ pub fn search(grep: &Grep, archive: &Archive, tally: &Tally, sink: &mut dyn Sink
 }
 
 /// No version has a line to select, so none that is hidden is worth a notice. The entries are looked
-/// at only while it is open whether the globs match anything.
-fn pass_over(grep: &Grep, archive: &Archive, tally: &Tally) -> Flow {
+/// at only while it is open whether the globs match anything, or for links where that takes no time: the
+/// index does not tell of those.
+fn pass_over(grep: &Grep, archive: &Archive, tally: &Tally, sink: &mut dyn Sink) -> Flow {
     let mut outcome = tally.lock();
     outcome.has_searched |= grep.choice.is_everything();
     let is_open = !outcome.has_searched || !outcome.idle_globs.is_empty();
     drop(outcome);
     if is_open {
         choose(grep, archive, tally)?;
+    }
+    let stored: u64 =
+        archive.layout().entries().map(|section| section.end() - section.offset).sum();
+    if grep.notices
+        && tally.has_one_archive
+        && stored <= FEW_ENTRIES
+        && let Ok(chosen) = choose(grep, archive, tally)
+        && let Some(notice) = outward_links(archive, &chosen)
+    {
+        sink.take(Found::Notice(notice))?;
     }
     Ok(())
 }
@@ -84,25 +102,32 @@ fn search_members(grep: &Grep, archive: &Archive, tally: &Tally, sink: &mut dyn 
         files = archive.all_versions(files)?;
     }
     files.retain(|entry| entry.kind().has_content());
-    // The order is settled before the index has a say, so that it is the same without one.
-    let mut plans: Vec<(&Entry, Vec<Step>)> = Vec::new();
-    for entry in archive.in_easy_order(files) {
-        plans.push((entry, grep.plan(archive, entry)?));
+    if grep.window.is_some() && archive.times() == Times::Unknown {
+        // So is a text whose times the index lacks.
+        sink.reserve(archive.layout().blocks.len(), 0);
     }
-    let mut rest = &plans[..];
-    while !rest.is_empty() {
-        let wanted = rest.iter().map(|(entry, steps)| (*entry, plan::ranges(steps)));
-        let sequence = archive.sequence_of(wanted.collect())?;
+    // The order is settled before the index has a say, so that it is the same without one.
+    let mut plans = VecDeque::new();
+    for entry in archive.in_easy_order(files) {
+        sink.check()?;
+        let plan = grep.plan(archive, entry)?;
+        if plan.is_untimed {
+            tally.lock().untimed += 1;
+        }
+        plans.push_back(plan);
+    }
+    while !plans.is_empty() {
+        let sequence =
+            archive.sequence_of(plans.iter().map(|it| (it.entry, it.ranges())).collect())?;
         let (blocks, memory_each) = sequence.load;
         sink.reserve(blocks, memory_each);
-        for (member, (entry, steps)) in sequence.zip(rest) {
-            rest = &rest[1..];
-            let count = member::search(grep, archive, member, steps, sink)?;
+        for (member, plan) in sequence.zip(iter::from_fn(|| plans.pop_front())) {
+            let mut blocks = archive.layout().blocks_of(plan.entry.content.runs());
+            let count = member::search(grep, archive, member, plan, sink)?;
             if count > 0 {
                 tally.lock().selected += count;
             }
             // A sequence decodes all that it has planned, even what is no longer wanted.
-            let mut blocks = archive.layout().blocks_of(entry.content.runs());
             if count > 0 && count == grep.max_count && blocks.nth(MANY_BLOCKS).is_some() {
                 break;
             }
@@ -121,11 +146,8 @@ fn older_versions(grep: &Grep, archive: &Archive, chosen: &[&Entry]) -> Option<N
         return None;
     }
     let paths = LazyCell::new(|| chosen.iter().map(|it| it.path()).collect::<HashSet<_>>());
-    let is_ruled_out = |older: &Entry| {
-        grep.plan(archive, older)
-            .is_ok_and(|steps| steps.iter().all(|step| step.verdict == plan::Verdict::None))
-    };
-    let is_wanted = |older: &Entry| paths.contains(older.path()) && !is_ruled_out(older);
+    let is_wanted =
+        |older: &Entry| paths.contains(older.path()) && !grep.rules_out_version(archive, older);
     let hidden = archive.hidden_versions(is_wanted).ok()?;
     Some(Notice::OlderVersions { count: hidden.len() as u64, first: hidden.first()?.path().into() })
 }

@@ -134,6 +134,9 @@ pub struct Outcome {
     pub has_searched: bool,
     /// The [globs](crate::search::Choice::glob) that ask for members, and matched none.
     pub idle_globs: Vec<String>,
+    /// The members that a [window](super::Grep::window) left out because no time was found in them.
+    /// One that the index rules out anyway may not be counted.
+    pub untimed: u64,
     /// The work that it took.
     pub stats: Stats,
 }

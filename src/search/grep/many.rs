@@ -66,7 +66,7 @@ impl Grep {
         options: &ReadOptions,
         mut visit: impl FnMut(usize, Found<'_>) -> ControlFlow<()>,
     ) -> Outcome {
-        let tally = Tally::new(self);
+        let tally = Tally::new(self, archives.len());
         let search = |grep: &Self, turn: usize, sink: &mut dyn Sink| match open_and_search(
             grep,
             &archives[turn],

@@ -1,49 +1,98 @@
 //! Searches one member by its plan, and reads more of it where line numbers or context need that.
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 use std::mem;
 
 use super::Grep;
 use super::found::{Flow, Found, Report, Sink};
-use super::plan::{Step, Verdict};
+use super::plan::{Plan, Step, Verdict, selects_none};
 use super::select::{Selector, Skipped, count_lines, keep_last};
 use crate::error::{Error, Result};
 use crate::format::entry::Entry;
 use crate::read::{Archive, Member};
-use crate::search::lines::{Lines, OVERLAP};
+use crate::search::gate::Gate;
+use crate::search::lines::{Chunk, Lines, OVERLAP};
+use crate::search::survey::each_line;
 
 /// Returns how many lines were selected.
 pub fn search<'a>(
     grep: &'a Grep,
     archive: &'a Archive,
     member: Member<'a>,
-    steps: &'a [Step],
+    plan: Plan<'a>,
     sink: &mut dyn Sink,
 ) -> Flow<u64> {
-    let entry = member.entry();
+    let Plan { entry, steps, mut gate, damage, .. } = plan;
     let mut selector = Selector::new(grep, entry, sink);
-    let mut past =
-        Past { grep, archive, entry, uncounted: Vec::new(), last: &[], damage: Vec::new() };
-    if steps.iter().all(|step| step.verdict == Verdict::None) || selector.is_full() {
+    let mut past = Past { grep, archive, entry, uncounted: Vec::new(), last: &[], damage };
+    let mut told = HashSet::new();
+    if selects_none(&steps) || selector.is_full() {
+        tell(past.damage, &mut told, selector.sink)?;
         return selector.finish().map(|()| 0);
     }
-    let (mut lines, mut rest) = (lines_of(grep, member)?, steps);
-    while let [step, ..] = rest
-        && !selector.is_done()
-    {
-        let gap = if selector.owes_context() { &[] } else { gap(grep, rest) };
+    let (mut lines, mut at) = (lines_of(grep, member)?, 0);
+    while let Some(step) = steps.get(at).filter(|_| !selector.is_done()) {
+        let gap = if selector.owes_context() { &[] } else { gap(grep, &steps[at..]) };
         if step.verdict == Verdict::All {
             selector.add(step.lines.unwrap_or(0));
         } else if gap.is_empty() {
-            read(&mut lines, step, &mut selector, &mut past)?;
+            let mut entrance = match (step.verdict, gate.as_deref_mut()) {
+                (Verdict::Some, Some(gate)) => {
+                    gate.enter(at);
+                    Entrance::Gated { gate, is_open: false }
+                }
+                (verdict, _) => Entrance::Fixed(verdict == Verdict::Some),
+            };
+            lines.seek(step.range.clone());
+            while !selector.is_done() {
+                selector.sink.check()?;
+                let Some(chunk) = lines.next_chunk()? else { break };
+                entrance.feed(chunk, &mut selector, &mut past)?;
+            }
+            past.damage.append(&mut lines.take_damage());
+            tell(mem::take(&mut past.damage), &mut told, selector.sink)?;
         } else {
             selector.skip(known_lines(gap));
             past.uncounted.extend(gap.iter().filter(|step| step.lines.is_none()));
             past.last = gap;
         }
-        rest = &rest[gap.len().max(1)..];
+        at += gap.len().max(1);
     }
     selector.finish().map(|()| selector.count)
+}
+
+/// A block may be read for its times, for its lines and for context, but is damaged only once.
+fn tell(damage: Vec<Error>, told: &mut HashSet<String>, sink: &mut dyn Sink) -> Flow {
+    let mut news = damage.into_iter().filter(|error| told.insert(error.to_string()));
+    news.try_for_each(|error| sink.take(Found::Failure(error)))
+}
+
+/// Says which lines of a step may be selected. The others can only be context.
+enum Entrance<'a> {
+    Fixed(bool),
+    Gated { gate: &'a mut Gate, is_open: bool },
+}
+
+impl Entrance<'_> {
+    fn feed(&mut self, chunk: Chunk<'_>, selector: &mut Selector, past: &mut Past) -> Flow {
+        let (gate, is_open) = match self {
+            Self::Fixed(is_open) => return selector.feed(chunk, *is_open, past),
+            Self::Gated { is_open, .. } if chunk.repeated > 0 => {
+                return selector.feed(chunk, *is_open, past);
+            }
+            Self::Gated { gate, is_open } => (gate, is_open),
+        };
+        // The needle is quickest on many lines at once.
+        let mut start = 0;
+        for line in each_line(chunk.bytes) {
+            let was_open = mem::replace(is_open, gate.admits(&chunk.bytes[line.clone()]));
+            if was_open != *is_open && line.start > start {
+                let bytes = &chunk.bytes[mem::replace(&mut start, line.start)..line.start];
+                selector.feed(Chunk { bytes, ..chunk }, was_open, past)?;
+            }
+        }
+        selector.feed(Chunk { bytes: &chunk.bytes[start..], ..chunk }, *is_open, past)
+    }
 }
 
 /// The first of these steps, as far as they can be skipped.
@@ -60,22 +109,6 @@ fn gap<'s>(grep: &Grep, steps: &'s [Step]) -> &'s [Step] {
 
 fn known_lines(steps: &[Step]) -> u64 {
     steps.iter().filter_map(|step| step.lines).fold(0, u64::saturating_add)
-}
-
-fn read(lines: &mut Lines<'_>, step: &Step, selector: &mut Selector, past: &mut Past) -> Flow {
-    lines.seek(step.range.clone());
-    let mut has_ended = false;
-    while !has_ended && !selector.is_done() {
-        selector.sink.check()?;
-        match lines.next_chunk()? {
-            Some(chunk) => selector.feed(chunk, step.verdict == Verdict::Some, past)?,
-            None => has_ended = true,
-        }
-        for error in lines.take_damage().into_iter().chain(past.damage.drain(..)) {
-            selector.sink.take(Found::Failure(error))?;
-        }
-    }
-    Ok(())
 }
 
 fn lines_of<'a>(grep: &Grep, member: Member<'a>) -> Result<Lines<'a>> {

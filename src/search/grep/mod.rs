@@ -23,7 +23,7 @@ use std::ops::ControlFlow;
 pub use found::{Found, Line, Notice, Outcome, Report};
 pub use many::Location;
 
-use super::{Choice, Encoding, Needle};
+use super::{Choice, Encoding, Needle, Window};
 use crate::error::Result;
 use crate::read::Archive;
 
@@ -58,6 +58,7 @@ pub struct Grep {
     after: usize,
     max_count: u64,
     choice: Choice,
+    window: Option<Window>,
     encoding: Option<Encoding>,
     raw: bool,
     all_versions: bool,
@@ -76,6 +77,7 @@ impl Grep {
             after: 0,
             max_count: u64::MAX,
             choice: Choice::new(),
+            window: None,
             encoding: None,
             raw: false,
             all_versions: false,
@@ -113,6 +115,12 @@ impl Grep {
         Self { choice, ..self }
     }
 
+    /// Selects only lines of the events in this window. An event is a line with a timestamp and the
+    /// lines after it that have none. Context may lie outside.
+    pub fn window(self, window: Window) -> Self {
+        Self { window: Some(window).filter(|window| !window.is_everything()), ..self }
+    }
+
     /// Turns members with no byte-order mark from this encoding into UTF-8. The index knows nothing
     /// of that text, so every block is read.
     pub fn encoding(self, encoding: Option<Encoding>) -> Self {
@@ -142,7 +150,7 @@ impl Grep {
         archive: &Archive,
         mut visit: impl FnMut(Found<'_>) -> ControlFlow<()>,
     ) -> Result<Outcome> {
-        let tally = archive::Tally::new(self);
+        let tally = archive::Tally::new(self, 1);
         let searched = archive::search(self, archive, &tally, &mut visit);
         match searched {
             Err(found::Halt::Failed(error)) => Err(error),

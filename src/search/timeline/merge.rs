@@ -181,7 +181,8 @@ impl Merge {
     fn enter(&mut self, index: usize) -> Result<Vec<Log>> {
         let archive = self.shelf.with_entries(index)?;
         let entries = archive.entries()?.iter();
-        let chosen: Vec<_> = entries.filter(|entry| self.options.choice.wants(entry.path())).collect();
+        let chosen: Vec<_> =
+            entries.filter(|entry| self.options.choice.wants(entry.path())).collect();
         self.tally.has_entered = true;
         self.tally.has_chosen |= !chosen.is_empty();
         let versions = archive.versions_among(chosen, |entry| self.may_count(&archive, entry))?;

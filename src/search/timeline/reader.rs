@@ -71,7 +71,8 @@ impl Reader {
     /// On the times of the events in each stretch that may have one which is selected.
     pub fn each_bounds(&self) -> impl Iterator<Item = Bounds> {
         let all = self.stretches.iter().enumerate();
-        all.filter(|(_, stretch)| stretch.may_match).filter_map(|(index, _)| self.gate.bounds(index))
+        all.filter(|(_, stretch)| stretch.may_match)
+            .filter_map(|(index, _)| self.gate.bounds(index))
     }
 
     pub fn bounds(&self) -> Option<Bounds> {

@@ -32,8 +32,11 @@ struct Place {
 }
 
 impl Shelf {
-    pub fn new(options: ReadOptions, archives: impl IntoIterator<Item: Location + Send + 'static>) -> Self {
-let place = |location| Place { location: Box::new(location), salvage: false, seen: None };
+    pub fn new(
+        options: ReadOptions,
+        archives: impl IntoIterator<Item: Location + Send + 'static>,
+    ) -> Self {
+        let place = |location| Place { location: Box::new(location), salvage: false, seen: None };
         Self {
             options,
             places: archives.into_iter().map(place).collect(),
@@ -99,7 +102,8 @@ let place = |location| Place { location: Box::new(location), salvage: false, see
     fn open(&mut self, index: usize) -> Result<Archive> {
         let place = &mut self.places[index];
         let options = self.options.clone();
-        let opened = place.location.open(&if place.salvage { options.salvage(true) } else { options });
+        let opened =
+            place.location.open(&if place.salvage { options.salvage(true) } else { options });
         if let Some((blocks, hash)) = place.seen {
             // An append leaves the blocks that were there in their places.
             let problem = "an archive was replaced while it was being read";

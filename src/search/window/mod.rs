@@ -117,7 +117,8 @@ impl Window {
 
     /// The earlier and the later meaning of a time. They differ only in an hour that is repeated.
     pub(super) fn readings(&self, time: Written) -> [Nanos; 2] {
-        let seconds = if time.is_zoned { [time.seconds; 2] } else { self.zone.readings(time.seconds) };
+        let seconds =
+            if time.is_zoned { [time.seconds; 2] } else { self.zone.readings(time.seconds) };
         seconds.map(|seconds| join(seconds, time.nanos))
     }
 
@@ -136,7 +137,8 @@ impl Window {
             let slack = 2 * (before - after).abs();
             join(time.seconds.saturating_sub(before).saturating_add(side * slack), time.nanos)
         };
-        let each = ranges.into_iter().filter_map(|[from, to]| self.clip([edge(from, -1), edge(to, 1)]));
+        let each =
+            ranges.into_iter().filter_map(|[from, to]| self.clip([edge(from, -1), edge(to, 1)]));
         each.reduce(union)
     }
 

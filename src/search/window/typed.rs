@@ -58,13 +58,16 @@ fn calendar(text: &str, zone: &Zone, now: i64) -> Result<Nanos, &'static str> {
     };
     let rest = rest.trim_start();
     let is_clock = |character: char| character.is_ascii_digit() || ":.,".contains(character);
-    let (clock, name) = rest.split_at(rest.find(|character| !is_clock(character)).unwrap_or(rest.len()));
+    let (clock, name) =
+        rest.split_at(rest.find(|character| !is_clock(character)).unwrap_or(rest.len()));
     let (seconds, nanos) = if clock.is_empty() { (0, 0) } else { time_of_day(clock)? };
     let named = match name.trim() {
         "" => None,
         name if zone::offset(name).is_none() && !name.contains('/') => {
-            return Err("after the time may come Z, UTC, an offset such as +01:00, or a zone such \
-                        as Europe/Berlin");
+            return Err(
+                "after the time may come Z, UTC, an offset such as +01:00, or a zone such \
+                        as Europe/Berlin",
+            );
         }
         name => Some(Zone::parse(name).map_err(|_| "its time zone is not known")?),
     };
@@ -77,11 +80,13 @@ fn calendar(text: &str, zone: &Zone, now: i64) -> Result<Nanos, &'static str> {
 fn day(text: &str) -> Result<i64, &'static str> {
     let mark = if text.contains('/') { '/' } else { '-' };
     let [year, month, day] = text.split(mark).collect::<Vec<_>>()[..] else { return Err(FORMS) };
-    let (4, Some(year), Some(month), Some(day)) = (year.len(), digits(year), small(month), small(day))
+    let (4, Some(year), Some(month), Some(day)) =
+        (year.len(), digits(year), small(month), small(day))
     else {
         return Err(FORMS);
     };
-    let date = Date::new(year as i16, month as i8, day as i8).map_err(|_| "there is no such day")?;
+    let date =
+        Date::new(year as i16, month as i8, day as i8).map_err(|_| "there is no such day")?;
     Ok(date.duration_since(Date::constant(1970, 1, 1)).as_secs() / DAY)
 }
 
