@@ -97,8 +97,8 @@ impl Archive {
                 Some(last) if spelling == Spelling::MaybeUtf16 => {
                     last.glue(piece, ended_line && !is_hole);
                 }
-                // No key spans a zero, as none spans a newline.
-                Some(last) if !ended_line => last.glue(piece, is_hole || was_hole),
+                // A hole may start anywhere in a line. No key spans a zero, as none spans a newline.
+                Some(last) if !ended_line || is_hole => last.glue(piece, is_hole || was_hole),
                 _ => pieces.push(piece),
             }
             (ended_line, was_hole) = (ends_line, is_hole);

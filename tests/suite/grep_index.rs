@@ -228,3 +228,15 @@ fn members_with_no_time_are_counted_even_where_all_else_is_outside_the_window() 
         sandbox.stz(&format!("grep {flags} job a.stz")).says(1, &["no time was found in 1 member"]);
     }
 }
+
+#[test]
+fn a_hole_in_the_middle_of_a_line_does_not_end_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.log", &events(0..300)[..8192]);
+    sandbox.sh("truncate -s 2M a.log").ok();
+    sandbox.append("a.log", events(2000..2300).as_bytes());
+    sandbox.stz("pack --block-size 3k a.stz a.log").ok();
+    let run =
+        |flags| sandbox.stz(&format!("grep -n --since 2026-01-01 {flags} ^ a.stz")).ok().stdout;
+    assert!(run("") == run("--no-index"));
+}
