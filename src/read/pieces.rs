@@ -97,8 +97,8 @@ impl Archive {
                 Some(last) if spelling == Spelling::MaybeUtf16 => {
                     last.glue(piece, ended_line && !is_hole);
                 }
-                // No key spans a zero, as none spans a newline.
-                Some(last) if !ended_line => last.glue(piece, is_hole || was_hole),
+                // A hole may start anywhere in a line. No key spans a zero, as none spans a newline.
+                Some(last) if !ended_line || is_hole => last.glue(piece, is_hole || was_hole),
                 _ => pieces.push(piece),
             }
             (ended_line, was_hole) = (ends_line, is_hole);
@@ -131,6 +131,13 @@ impl Archive {
             })
         });
         all.map_or(Times::Unknown, Times::AtMost)
+    }
+
+    /// Whether the index knows of a stamp in every part of every block. This decodes nothing.
+    #[cfg(feature = "search")]
+    pub(crate) fn is_all_timed(&self) -> bool {
+        let is_timed = |part: &Part| part.times().is_some_and(|times| !times.tracks().is_empty());
+        self.whole_index().is_some_and(|all| all.iter().flat_map(|it| &it.parts).all(is_timed))
     }
 
     /// The records of the blocks with text, if every line of every member lies whole in one of them.
