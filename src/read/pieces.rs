@@ -196,8 +196,7 @@ fn fragments<'a>(
 ) -> impl Iterator<Item = Fragment<'a>> {
     text.spans().flat_map(move |mut rest| {
         std::iter::from_fn(move || {
-            let fragment =
-                (!rest.range.is_empty()).then(|| first_of(blocks, catalog, text, &rest))?;
+            let fragment = (!rest.range.is_empty()).then(|| first_of(blocks, catalog, &rest))?;
             let len = fragment.piece.range.end - rest.range.start;
             rest.range.start += len;
             rest.stream = rest.stream.map(|stream| stream + len);
@@ -206,12 +205,7 @@ fn fragments<'a>(
     })
 }
 
-fn first_of<'a>(
-    blocks: &Blocks,
-    catalog: &'a Catalog,
-    text: &Content,
-    span: &Span,
-) -> Fragment<'a> {
+fn first_of<'a>(blocks: &Blocks, catalog: &'a Catalog, span: &Span) -> Fragment<'a> {
     let range = span.range.clone();
     let piece = Piece::unknown(range.clone());
     let mut fragment = Fragment { piece, part: None, is_hole: false, ends_line: false };
@@ -229,9 +223,7 @@ fn first_of<'a>(
     let Some((record, part)) = found else { return fragment };
 
     let is_whole = len == part.range.len() as u64;
-    // A hole may fall anywhere in a run, and the index says nothing of such places.
-    let meets_hole = || text.holes.binary_search_by_key(&range.end, |hole| hole.start).is_ok();
-    let is_ragged = len < room && (catalog.may_be_ragged(stream + len) || meets_hole());
+    let is_ragged = len < room && catalog.may_be_ragged(stream + len);
     let piece = Piece {
         records: Some(vec![Arc::clone(record)]),
         lines: is_whole.then_some(part.newlines),
