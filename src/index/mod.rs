@@ -20,7 +20,6 @@ mod section;
 #[cfg(test)]
 mod tests;
 
-pub use filter::Filter;
 pub use outline::Outline;
 pub use query::Query;
 pub use record::{Part, Record};

@@ -93,7 +93,8 @@ impl Ribbon {
                 .first_chunk()
                 .copied()
                 .unwrap_or_else(|| std::array::from_fn(|at| near.get(at).copied().unwrap_or(0)));
-            ((u128::from_le_bytes(window) >> (first % 8)) as u64 & row).count_ones() % 2 == 0
+            let picked = (u128::from_le_bytes(window) >> (first % 8)) as u64 & row;
+            picked.count_ones().is_multiple_of(2)
         })
     }
 

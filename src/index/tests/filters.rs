@@ -7,8 +7,9 @@ use regex_automata::meta::Regex;
 
 use super::query;
 use crate::format::wire::Cursor;
+use crate::index::filter::Filter;
 use crate::index::ribbon::Ribbon;
-use crate::index::{Filter, Pending, Record, Run, keys, scan};
+use crate::index::{Pending, Record, Run, keys, scan};
 
 fn passes(pattern: &str, text: &[u8]) -> bool {
     query(pattern).passes([&Filter::of(text, 7, 1 << 20)].into_iter())
