@@ -14,6 +14,7 @@ mod grep_index;
 mod grep_limits;
 mod history;
 mod hostile;
+mod index;
 mod library;
 mod logs;
 mod machines;
