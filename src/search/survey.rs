@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::BufRead;
 use std::ops::Range;
 
-use memchr::memrchr;
+use memchr::{memchr_iter, memrchr};
 
 use super::encoding::Encoding;
 use super::lines::Lines;
@@ -142,6 +142,13 @@ fn summarise(lines: &mut Lines<'_>) -> Result<Summary> {
         }
     }
     Ok(summary)
+}
+
+/// With their ends.
+pub(super) fn each_line(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut start = 0;
+    let ends = memchr_iter(b'\n', text).map(|end| end + 1).chain([text.len()]);
+    ends.map(move |end| std::mem::replace(&mut start, end)..end).filter(|line| !line.is_empty())
 }
 
 /// Shortens `range` to the last line that ends in its first block with one, and returns the rest.

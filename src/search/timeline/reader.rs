@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use memchr::memchr_iter;
-
 use super::Timeline;
 use super::spool::{Queue, Record, Spool};
 use crate::error::{Error, Result};
@@ -11,7 +9,7 @@ use crate::format::entry::Entry;
 use crate::read::Archive;
 use crate::search::gate::{Gate, Readings};
 use crate::search::lines::{Chunk, Lines};
-use crate::search::survey::Stretch;
+use crate::search::survey::{Stretch, each_line};
 use crate::search::window::{Bounds, Nanos, SECOND, union};
 
 /// An event is given out in parts of about this size, so that none has to be in memory whole.
@@ -264,11 +262,4 @@ impl Run {
         self.text.clear();
         self.parts.clear(spool);
     }
-}
-
-/// With their ends.
-fn each_line(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
-    let mut start = 0;
-    let ends = memchr_iter(b'\n', text).map(|end| end + 1).chain([text.len()]);
-    ends.map(move |end| std::mem::replace(&mut start, end)..end).filter(|line| !line.is_empty())
 }
