@@ -31,6 +31,12 @@ pub(crate) struct Chunk<'a> {
     pub is_cut: bool,
 }
 
+#[derive(Default)]
+struct Zeros {
+    run: u64,
+    has_shortened: bool,
+}
+
 pub(crate) struct Lines<'a> {
     source: Decoded<'a>,
     /// How much of the source the last chunk borrowed.
@@ -38,7 +44,7 @@ pub(crate) struct Lines<'a> {
     /// A line that the source does not have in one stretch.
     held: Vec<u8>,
     /// The NULs that follow `held`, and are not in it yet.
-    zeros: u64,
+    zeros: Zeros,
     was_cut: bool,
     longest: usize,
     damage: Vec<Error>,
@@ -51,7 +57,7 @@ impl<'a> Lines<'a> {
             source: Decoded::new(text, encoding),
             lent: 0,
             held: Vec::new(),
-            zeros: 0,
+            zeros: Zeros::default(),
             was_cut: false,
             longest: longest_line(),
             damage: Vec::new(),
@@ -62,8 +68,13 @@ impl<'a> Lines<'a> {
     /// [pieces](crate::read::Archive::pieces) or ends at `u64::MAX`.
     pub fn seek(&mut self, range: Range<u64>) {
         self.source.consume(mem::take(&mut self.lent));
-        (self.zeros, self.was_cut) = (0, false);
+        (self.zeros.run, self.was_cut) = (0, false);
         self.source.seek(range);
+    }
+
+    /// Whether any run of NULs has been given as two.
+    pub fn has_shortened(&self) -> bool {
+        self.zeros.has_shortened
     }
 
     /// The damage that was passed over since the last call. Each ended the line that it was in.
@@ -73,21 +84,11 @@ impl<'a> Lines<'a> {
 
     /// As many lines as can be had with no copy, or else one.
     pub fn next_chunk(&mut self) -> Result<Option<Chunk<'_>>> {
-        self.next(memrchr)
-    }
-
-    /// One line, or one part of one.
-    #[allow(dead_code)]
-    pub fn next_line(&mut self) -> Result<Option<Chunk<'_>>> {
-        self.next(memchr)
-    }
-
-    fn next(&mut self, find: impl Fn(u8, &[u8]) -> Option<usize>) -> Result<Option<Chunk<'_>>> {
         self.source.consume(mem::take(&mut self.lent));
         let repeated = if mem::take(&mut self.was_cut) { OVERLAP } else { 0 };
         self.held.drain(..self.held.len() - repeated);
         loop {
-            let is_fresh = self.held.is_empty() && self.zeros == 0;
+            let is_fresh = self.held.is_empty() && self.zeros.run == 0;
             let bytes = match self.source.fill() {
                 Ok([]) => break,
                 Ok(bytes) => bytes,
@@ -98,7 +99,7 @@ impl<'a> Lines<'a> {
                 }
                 Err(other) => return Err(other),
             };
-            if is_fresh && let Some(end) = find(b'\n', bytes) {
+            if is_fresh && let Some(end) = memrchr(b'\n', bytes) {
                 self.lent = end + 1;
                 let bytes = &self.source.fill()?[..=end];
                 return Ok(Some(Chunk { bytes, repeated: 0, is_cut: false }));
@@ -114,7 +115,7 @@ impl<'a> Lines<'a> {
                 self.was_cut = true;
                 return Ok(Some(Chunk { bytes: &self.held, repeated, is_cut: true }));
             }
-            if self.zeros > LONGEST_ZEROS {
+            if self.zeros.run > LONGEST_ZEROS {
                 // What fails here fails again in the next read, which knows what to do about it.
                 drop(self.source.skip_hole());
             }
@@ -131,22 +132,23 @@ pub(crate) fn longest_line() -> usize {
 }
 
 /// Appends a stretch, which is too short to have a long run of NULs inside it.
-fn hold(held: &mut Vec<u8>, zeros: &mut u64, bytes: &[u8]) {
+fn hold(held: &mut Vec<u8>, zeros: &mut Zeros, bytes: &[u8]) {
     const { assert!(STRETCH as u64 <= LONGEST_ZEROS) };
     // A fold has no early exit, and so takes many bytes at a time.
     if bytes.first() == Some(&0) && bytes.iter().fold(0, |any, byte| any | byte) == 0 {
-        *zeros += bytes.len() as u64;
+        zeros.run += bytes.len() as u64;
         return;
     }
     let start = bytes.iter().position(|&byte| byte != 0).unwrap_or(0);
     let end = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-    *zeros += start as u64;
+    zeros.run += start as u64;
     hold_zeros(held, zeros);
     held.extend_from_slice(&bytes[start..end]);
-    *zeros = (bytes.len() - end) as u64;
+    zeros.run = (bytes.len() - end) as u64;
 }
 
-fn hold_zeros(held: &mut Vec<u8>, zeros: &mut u64) {
-    let run = mem::take(zeros);
+fn hold_zeros(held: &mut Vec<u8>, zeros: &mut Zeros) {
+    let run = mem::take(&mut zeros.run);
+    zeros.has_shortened |= run > LONGEST_ZEROS;
     held.resize(held.len() + if run > LONGEST_ZEROS { 2 } else { run as usize }, 0);
 }

@@ -10,11 +10,15 @@ use memchr::{memchr, memrchr};
 use regex_automata::meta::Regex;
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::ParserBuilder;
-use regex_syntax::hir::Hir;
+use regex_syntax::hir::{Class, Hir, HirKind};
 
 use super::syntax;
 use crate::error::{Error, Result};
 use crate::index::Query;
+
+/// The regex engine joins the common starts of plain texts, but not if case is ignored. With more
+/// patterns than this, it is worth doing that for it.
+const MANY_PATTERNS: usize = 100;
 
 /// How patterns are read. By default they are those of `grep -E` in a UTF-8 locale.
 ///
@@ -69,35 +73,36 @@ impl NeedleOptions {
     /// Compiles patterns, of which any may match. A line end in one parts it into two. With no
     /// pattern, nothing matches. A bad one is [`Error::Invalid`].
     pub fn build(self, patterns: &[impl AsRef<[u8]>]) -> Result<Needle> {
-        let source = self.source(patterns).map_err(bad_pattern)?;
-        let mut parser = ParserBuilder::new();
-        parser.utf8(false).unicode(!self.bytes).case_insensitive(self.ignore_case).multi_line(true);
-        let hir = parser.build().parse(&source).map_err(bad_pattern)?;
-        let mut builder = RegexMatcherBuilder::new();
-        builder.unicode(!self.bytes).case_insensitive(self.ignore_case).multi_line(true);
-        let matcher = builder.line_terminator(Some(b'\n')).build(&source).map_err(bad_pattern)?;
-        let shared = Shared { source, query: Query::of(&hir), hir, longest: OnceLock::new() };
-        Ok(Needle { matcher, shared: Arc::new(shared) })
-    }
-
-    /// All the patterns as one, in the syntax of `regex-syntax`.
-    fn source(self, patterns: &[impl AsRef<[u8]>]) -> Result<String, &'static str> {
         let translate = |pattern| match self.fixed {
             true => Ok(syntax::literal(pattern, !self.bytes)),
             false => syntax::translate(pattern, !self.bytes),
         };
         let each = patterns.iter().flat_map(|all| all.as_ref().split(|&byte| byte == b'\n'));
-        let any = each.map(translate).collect::<Result<Vec<_>, _>>()?.join("|");
-        Ok(if patterns.is_empty() {
-            r"\b\B".into()
-        } else if self.whole_lines {
+        let each = each.map(translate).collect::<Result<Vec<_>, _>>().map_err(bad_pattern)?;
+        let source = if each.is_empty() { r"\b\B".into() } else { self.bounded(each.join("|")) };
+        let mut parser = ParserBuilder::new();
+        parser.utf8(false).unicode(!self.bytes).case_insensitive(self.ignore_case).multi_line(true);
+        let hir = parser.build().parse(&source).map_err(bad_pattern)?;
+        let mut builder = RegexMatcherBuilder::new();
+        builder.unicode(!self.bytes).case_insensitive(self.ignore_case).multi_line(true);
+        let tree = (self.ignore_case && each.len() > MANY_PATTERNS)
+            .then(|| self.bounded(syntax::tree(each.iter().map(String::as_str).collect(), 0)));
+        builder.line_terminator(Some(b'\n'));
+        let matcher = builder.build(tree.as_ref().unwrap_or(&source)).map_err(bad_pattern)?;
+        let shared = Shared { source, query: Query::of(&hir), hir, longest: OnceLock::new() };
+        Ok(Needle { matcher, shared: Arc::new(shared) })
+    }
+
+    /// A translated pattern, with what must be around it.
+    fn bounded(self, any: String) -> String {
+        if self.whole_lines {
             format!("^(?:{any}){}", syntax::LINE_END)
         } else if self.whole_words {
             // The half boundaries alone fail beside a byte that is not UTF-8.
             format!(r"(?:\b{{start-half}}|\b{{start}})(?:{any})(?:\b{{end-half}}|\b{{end}})")
         } else {
             any
-        })
+        }
     }
 }
 
@@ -204,6 +209,11 @@ impl Needle {
         None
     }
 
+    /// Whether it may match a long run of NULs, and not the two that stand for it.
+    pub(crate) fn counts_nuls(&self) -> bool {
+        nuls_needed(self.hir()) > 2
+    }
+
     /// What the index is asked.
     pub(crate) fn query(&self) -> &Query {
         &self.shared.query
@@ -217,6 +227,25 @@ impl Needle {
 impl fmt::Debug for Needle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Needle").field(&self.shared.source).finish()
+    }
+}
+
+/// No fewer than the NULs that a match may have to take.
+fn nuls_needed(hir: &Hir) -> u32 {
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => 0,
+        HirKind::Literal(literal) => literal.0.iter().filter(|&&byte| byte == 0).count() as u32,
+        HirKind::Class(Class::Bytes(set)) => set.iter().take(1).any(|it| it.start() == 0).into(),
+        HirKind::Class(Class::Unicode(set)) => {
+            set.iter().take(1).any(|it| it.start() == '\0').into()
+        }
+        HirKind::Capture(capture) => nuls_needed(&capture.sub),
+        HirKind::Repetition(repeat) => {
+            let each = nuls_needed(&repeat.sub);
+            each.saturating_mul(repeat.min.max((each > 1).into()))
+        }
+        HirKind::Concat(items) => items.iter().map(nuls_needed).fold(0, u32::saturating_add),
+        HirKind::Alternation(choices) => choices.iter().map(nuls_needed).max().unwrap_or(0),
     }
 }
 

@@ -60,6 +60,25 @@ pub fn translate(mut rest: &[u8], is_unicode: bool) -> Result<String> {
     if groups.is_empty() { Ok(out) } else { Err("unclosed group") }
 }
 
+/// Any of these translated patterns, with those that start alike grouped under their start.
+pub fn tree(mut patterns: Vec<&str>, depth: usize) -> String {
+    const DEEPEST: usize = 16;
+    // A repeat is always in a group with its operand, so a letter at the start stands alone.
+    let start = |pattern: &str| {
+        let is_plain = |first: &char| first.is_ascii_alphanumeric() && !pattern.contains('|');
+        pattern.chars().next().filter(is_plain).filter(|_| depth < DEEPEST)
+    };
+    patterns.sort_unstable();
+    let groups =
+        patterns.chunk_by(|a, b| start(a) == start(b)).map(|group| match start(group[0]) {
+            Some(first) if group.len() > 1 => {
+                format!("{first}(?:{})", tree(group.iter().map(|it| &it[1..]).collect(), depth + 1))
+            }
+            _ => group.join("|"),
+        });
+    groups.collect::<Vec<_>>().join("|")
+}
+
 /// What matches one character or one place, and its length.
 fn atom(text: &[u8], is_unicode: bool) -> Result<(String, usize)> {
     Ok(match text {

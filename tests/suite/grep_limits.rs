@@ -63,6 +63,9 @@ fn a_long_run_of_nuls_is_two_however_it_is_stored() {
     let short = b"2:a\0\0ERROR\n";
     let expected = [&short[..], b"2:a", &vec![0; 1 << 20], b"ERROR\n", short, short].concat();
     assert!(sandbox.stz("grep -hn ERROR a.stz").ok().stdout == expected);
+    sandbox
+        .stz("grep -g stored a\\x00{3} a.stz")
+        .says(1, &["in/stored: a run of over 1 MiB of NULs"]);
 }
 
 #[test]

@@ -39,6 +39,7 @@ pub struct Painter {
 }
 
 impl Painter {
+    #[inline]
     pub fn paint(self, out: &mut impl Write, colour: &str, text: &[u8]) -> io::Result<()> {
         if !self.is_on {
             return out.write_all(text);

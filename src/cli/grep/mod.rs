@@ -113,8 +113,8 @@ struct Listener<'a> {
 impl Listener<'_> {
     fn hear(&mut self, archive: &Path, found: Found<'_>) -> io::Result<()> {
         let name = Escaped::path(archive);
-        if matches!(found, Found::Notice(_) | Found::Failure(_)) {
-            // Where both go to one place, a message follows the lines that came before it.
+        if matches!(found, Found::Notice(_) | Found::Failure(_) | Found::End) {
+            // Lines are not to wait behind a message, or for an archive that may take long.
             self.printer.out.flush()?;
         }
         match found {

@@ -1,6 +1,5 @@
 //! Prints what a search finds, byte for byte as grep does.
 
-use std::fmt::Write as _;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
@@ -20,7 +19,6 @@ pub struct Printer<'a> {
     names_archive: bool,
     has_printed: bool,
     name: String,
-    digits: String,
 }
 
 impl<'a> Printer<'a> {
@@ -36,7 +34,6 @@ impl<'a> Printer<'a> {
             names_archive: args.with_archive || (is_terminal && archives > 1),
             has_printed: false,
             name: String::new(),
-            digits: String::new(),
         })
     }
 
@@ -59,8 +56,11 @@ impl<'a> Printer<'a> {
         let shows_matches = line.is_selected != self.args.invert_match;
         if !self.args.only_matching {
             self.prefix(line.number, separator)?;
-            let matches = shows_matches.then(|| line.matches(&self.needle)).into_iter().flatten();
-            return self.painter.line(&mut self.out, line.text, matches);
+            if shows_matches && self.painter.is_on {
+                return self.painter.line(&mut self.out, line.text, line.matches(&self.needle));
+            }
+            self.out.write_all(line.text)?;
+            return self.out.write_all(b"\n");
         }
         if shows_matches {
             for found in line.matches(&self.needle).collect::<Vec<_>>() {
@@ -93,11 +93,19 @@ impl<'a> Printer<'a> {
             self.painter.paint(&mut self.out, SEPARATOR, separator)?;
         }
         if let Some(number) = number {
-            self.digits.clear();
-            write!(self.digits, "{number}").map_err(io::Error::other)?;
-            self.painter.paint(&mut self.out, NUMBER, self.digits.as_bytes())?;
+            self.painter.paint(&mut self.out, NUMBER, decimal(number, &mut [0; 20]))?;
             self.painter.paint(&mut self.out, SEPARATOR, separator)?;
         }
         Ok(())
     }
+}
+
+/// `write!` is slow enough to show where every line is printed.
+fn decimal(mut number: u64, digits: &mut [u8; 20]) -> &[u8] {
+    let len = number.checked_ilog10().unwrap_or(0) as usize + 1;
+    for digit in digits[..len].iter_mut().rev() {
+        *digit = b'0' + (number % 10) as u8;
+        number /= 10;
+    }
+    &digits[..len]
 }

@@ -36,6 +36,8 @@ pub enum Found<'a> {
     Notice(Notice),
     /// Something could not be read. The search goes on with what can.
     Failure(Error),
+    /// [`search_all`](super::Grep::search_all) has no more to tell of this archive.
+    End,
 }
 
 /// A line of a member.
@@ -92,6 +94,12 @@ pub enum Notice {
         /// The length of a part, in bytes.
         limit: u64,
     },
+    /// A member has a long run of NULs, which was searched as two, and a pattern may need more.
+    #[non_exhaustive]
+    ShortenedNuls {
+        /// The member's path.
+        path: Vec<u8>,
+    },
 }
 
 impl fmt::Display for Notice {
@@ -111,6 +119,11 @@ impl fmt::Display for Notice {
                 "not searched: {count} symbolic link{} to files outside the archive, such as {}",
                 plural(count),
                 Escaped(first),
+            ),
+            Self::ShortenedNuls { path } => write!(
+                f,
+                "{}: a run of over 1 MiB of NULs was searched as two, so a match in it may be missed",
+                Escaped(path),
             ),
             Self::LongLine { path, limit } => write!(
                 f,

@@ -67,15 +67,12 @@ impl Grep {
         mut visit: impl FnMut(usize, Found<'_>) -> ControlFlow<()>,
     ) -> Outcome {
         let tally = Tally::new(self, archives.len());
-        let search = |grep: &Self, turn: usize, sink: &mut dyn Sink| match open_and_search(
-            grep,
-            &archives[turn],
-            options,
-            &tally,
-            sink,
-        ) {
-            Err(Halt::Failed(error)) => sink.take(Found::Failure(error)),
-            other => other,
+        let search = |grep: &Self, turn: usize, sink: &mut dyn Sink| {
+            match open_and_search(grep, &archives[turn], options, &tally, sink) {
+                Err(Halt::Failed(error)) => sink.take(Found::Failure(error))?,
+                other => other?,
+            }
+            sink.take(Found::End)
         };
         let threads = thread_count(options.threads, MEMORY_EACH);
         let budget = Budget::new(options.threads, threads);
@@ -184,6 +181,7 @@ impl Batch {
             Found::Count(count) => Item::Other(Found::Count(count).into()),
             Found::Notice(notice) => Item::Other(Found::Notice(notice).into()),
             Found::Failure(error) => Item::Other(Found::Failure(error).into()),
+            Found::End => Item::Other(Found::End.into()),
         });
     }
 

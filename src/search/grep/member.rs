@@ -4,7 +4,7 @@ use std::collections::{HashSet, VecDeque};
 use std::mem;
 
 use super::Grep;
-use super::found::{Flow, Found, Report, Sink};
+use super::found::{Flow, Found, Notice, Report, Sink};
 use super::plan::{Plan, Step, Verdict, selects_none};
 use super::select::{Selector, Skipped, count_lines, keep_last};
 use crate::error::{Error, Result};
@@ -58,7 +58,11 @@ pub fn search<'a>(
         }
         at += gap.len().max(1);
     }
-    selector.finish().map(|()| selector.count)
+    selector.finish()?;
+    if lines.has_shortened() && grep.needle.counts_nuls() {
+        selector.sink.take(Found::Notice(Notice::ShortenedNuls { path: entry.path().into() }))?;
+    }
+    Ok(selector.count)
 }
 
 /// A block may be read for its times, for its lines and for context, but is damaged only once.

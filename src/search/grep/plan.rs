@@ -78,9 +78,8 @@ impl Grep {
     pub(super) fn plan<'a>(&self, archive: &Archive, entry: &'a Entry) -> Result<Plan<'a>> {
         let steps = vec![Step { range: 0..END, verdict: Verdict::Some, lines: None }];
         let mut plan = Plan { entry, steps, gate: None, is_untimed: false, damage: Vec::new() };
-        let can_skip =
-            !self.needle.query().is_all() && !(self.invert && self.report == Report::Lines);
-        if !can_skip && self.window.is_none() {
+        let gives_others = self.invert && self.report == Report::Lines;
+        if (self.needle.query().is_all() || gives_others) && self.window.is_none() {
             return Ok(plan);
         }
         let mut pieces = archive.pieces(entry)?;

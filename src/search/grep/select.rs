@@ -181,7 +181,12 @@ impl<'a> Selector<'a> {
     }
 
     /// Whole lines, of which none is selected.
-    fn pass(&mut self, mut lines: &[u8]) -> Flow {
+    #[inline]
+    fn pass(&mut self, lines: &[u8]) -> Flow {
+        if lines.is_empty() { Ok(()) } else { self.pass_some(lines) }
+    }
+
+    fn pass_some(&mut self, mut lines: &[u8]) -> Flow {
         while self.owed > 0 && !lines.is_empty() {
             (self.number, self.owed) = (self.number.saturating_add(1), self.owed - 1);
             self.give(split_line(&mut lines), 0..usize::MAX, self.number, false)?;
