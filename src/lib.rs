@@ -8,7 +8,9 @@
 //! | pack and unpack trees on disk | [`Packer`], [`Unpacker`] |
 //! | compress one stream, and remove members | [`Filter`], [`Remover`] |
 //! | check, mend and join archives | [`ReadOptions::verify`], [`compare`], [`repair`], [`Merger`] |
+//! | give an archive a search index | [`WriteOptions::index`], [`add_index`] |
 //! | convert from tar and zip, and to tar | `Importer`, `Exporter`, with the `formats` feature |
+//! | find lines and events | the `search` module, with the feature of that name |
 //! | follow progress and single failures | [`Event`], [`Summary`] |
 //! | choose codecs and share tables | [`Level`], [`Chain`], [`Dictionary`] |
 //!
@@ -39,6 +41,7 @@ mod error;
 mod escape;
 mod format;
 mod fs;
+mod index;
 mod memory;
 mod parallel;
 mod parity;
@@ -46,8 +49,11 @@ mod pattern;
 mod progress;
 mod read;
 mod scratch;
+#[cfg(feature = "search")]
+pub mod search;
 mod source;
 mod table;
+mod time;
 mod write;
 
 pub use codec::{Chain, Codec, Level};
@@ -61,8 +67,8 @@ pub use escape::Escaped;
 pub use format::dictionary::DictionaryId;
 pub use format::entry::{Entry, EntryKind, Metadata};
 pub use fs::{
-    Existing, Filter, NewFile, Packer, Readers, Remover, Unpacker, abandon_writes, compare,
-    rehearse_repair, repair,
+    Existing, Filter, NewFile, Packer, Readers, Remover, Unpacker, abandon_writes, add_index,
+    compare, rehearse_repair, repair,
 };
 pub use pattern::Pattern;
 pub use progress::{Change, Event, Note, Summary};

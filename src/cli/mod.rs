@@ -12,8 +12,10 @@ mod filter;
 mod grep;
 mod habits;
 mod import;
+mod index;
 mod info;
 mod list;
+mod logs;
 mod manual;
 mod merge;
 mod pack;
@@ -96,6 +98,9 @@ enum Command {
     /// Search members for a pattern
     #[command(after_help = grep::EXAMPLES, disable_help_flag = true, override_usage = grep::USAGE)]
     Grep(grep::Args),
+    /// Print the events of all logs, merged by time
+    #[command(after_help = logs::EXAMPLES, disable_help_flag = true)]
+    Logs(logs::Args),
     /// Check that archives are whole
     #[command(after_help = verify::EXAMPLES)]
     Verify(With<verify::Args>),
@@ -111,6 +116,9 @@ enum Command {
     /// Take members or their older versions out of an archive
     #[command(after_help = remove::EXAMPLES)]
     Remove(With<remove::Args>),
+    /// Append a search index to archives that lack one
+    #[command(after_help = index::EXAMPLES)]
+    Index(With<index::Args>),
     /// Restore an archive from its parity, or close an interrupted add
     #[command(after_help = repair::EXAMPLES)]
     Repair(With<repair::Args>),
@@ -158,7 +166,7 @@ fn arguments() -> Vec<OsString> {
     if arguments.first().is_some_and(|program| Path::new(program).ends_with("unstz")) {
         arguments.splice(..1, ["stz", "filter", "-d"].map(OsString::from));
     }
-    arguments
+    grep::spell_out_context(arguments)
 }
 
 fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
@@ -173,11 +181,13 @@ fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
         Command::List(with) => with.run(ui, list::run),
         Command::Cat(with) => with.run(ui, cat::run),
         Command::Grep(args) => grep::run(args, ui),
+        Command::Logs(args) => logs::run(args, ui),
         Command::Verify(with) => with.run(ui, verify::run),
         Command::Info(with) => with.run(ui, info::run),
         Command::Add(with) => with.run(ui, pack::add),
         Command::Merge(with) => with.run(ui, merge::run),
         Command::Remove(with) => with.run(ui, remove::run),
+        Command::Index(with) => with.run(ui, index::run),
         Command::Repair(with) => with.run(ui, repair::run),
         Command::Import(with) => with.run(ui, import::run),
         Command::Export(with) => with.run(ui, export::run),

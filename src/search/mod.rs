@@ -1,0 +1,21 @@
+//! Finds lines in archives.
+
+mod choice;
+mod encoding;
+mod gate;
+mod grep;
+mod lines;
+mod needle;
+mod stats;
+mod survey;
+mod syntax;
+mod timeline;
+mod window;
+
+pub use choice::Choice;
+pub use encoding::Encoding;
+pub use grep::{Found, Grep, Line, Location, Notice, Outcome, Report};
+pub use needle::{Needle, NeedleOptions};
+pub use stats::Stats;
+pub use timeline::{Events, Failure, LogEvent, Timeline};
+pub use window::Window;
