@@ -13,9 +13,9 @@ use std::path::Path;
 pub struct Escaped<'a>(pub &'a [u8]);
 
 impl<'a> Escaped<'a> {
-    /// The same for a path on disk.
+    /// The same for a path on disk or a URL. A web address is shown without its query and its password.
     pub fn path(path: &'a Path) -> Self {
-        Self(path.as_os_str().as_encoded_bytes())
+        Self(crate::url::shown(path).as_os_str().as_encoded_bytes())
     }
 }
 

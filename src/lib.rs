@@ -11,6 +11,7 @@
 //! | give an archive a search index | [`WriteOptions::index`], [`add_index`] |
 //! | convert from tar and zip, and to tar | `Importer`, `Exporter`, with the `formats` feature |
 //! | find lines and events | the `search` module, with the feature of that name |
+//! | use buckets and web servers | a URL in the place of a path, with the `remote` feature |
 //! | follow progress and single failures | [`Event`], [`Summary`] |
 //! | choose codecs and share tables | [`Level`], [`Chain`], [`Dictionary`] |
 //!
@@ -48,12 +49,15 @@ mod parity;
 mod pattern;
 mod progress;
 mod read;
+#[cfg(feature = "remote")]
+pub mod remote;
 mod scratch;
 #[cfg(feature = "search")]
 pub mod search;
 mod source;
 mod table;
 mod time;
+mod url;
 mod write;
 
 pub use codec::{Chain, Codec, Level};
@@ -68,7 +72,7 @@ pub use format::dictionary::DictionaryId;
 pub use format::entry::{Entry, EntryKind, Metadata};
 pub use fs::{
     Existing, Filter, NewFile, Packer, Readers, Remover, Unpacker, abandon_writes, add_index,
-    compare, rehearse_repair, repair,
+    compare, find_archives, rehearse_repair, repair,
 };
 pub use pattern::Pattern;
 pub use progress::{Change, Event, Note, Summary};
@@ -77,6 +81,7 @@ pub use read::{
 };
 pub use source::Source;
 pub use table::{Dictionary, Word};
+pub use url::is_url;
 pub use write::{WriteOptions, Writer};
 
 /// Runs the example in the manual as a test.

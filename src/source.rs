@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-use std::path::Path;
 use std::sync::Arc;
 
 use memmap2::Mmap;
@@ -45,6 +44,12 @@ pub trait Source: Send + Sync {
     /// All the bytes, if they are in memory. Stored members are then read without a copy.
     fn in_memory(&self) -> Option<&[u8]> {
         None
+    }
+
+    /// Whether each read takes long to start, as over a network. Reads are then joined, and made
+    /// ahead of time on several threads. A source that wraps another should pass this on.
+    fn is_remote(&self) -> bool {
+        false
     }
 }
 
@@ -89,6 +94,10 @@ macro_rules! through_deref {
 
             fn in_memory(&self) -> Option<&[u8]> {
                 (**self).in_memory()
+            }
+
+            fn is_remote(&self) -> bool {
+                (**self).is_remote()
             }
         }
     )*};
@@ -182,9 +191,4 @@ pub(crate) fn read_past_errors(
 pub(crate) fn pieces(range: Range<u64>, size: u64) -> impl DoubleEndedIterator<Item = Range<u64>> {
     (range.start / size..range.end.div_ceil(size))
         .map(move |i| (i * size).max(range.start)..((i + 1) * size).min(range.end))
-}
-
-/// The directory that holds `path`, never empty.
-pub(crate) fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -39,6 +39,9 @@ pub fn advise(mut error: clap::Error, arguments: &[OsString]) -> clap::Error {
 
 fn escape_context(error: &mut clap::Error) {
     let typed = error.context().filter_map(|(kind, value)| match value {
+        ContextValue::String(text) if stz::is_url(text) => {
+            Some((kind, stz::Escaped::path(Path::new(text)).to_string()))
+        }
         ContextValue::String(text) if text.contains(char::is_control) => {
             Some((kind, printable(text)))
         }

@@ -25,7 +25,7 @@ Examples:
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The archive to make, or - for standard output
+    /// The archive to make, as a path or s3://BUCKET/KEY, or - for standard output
     archive: PathBuf,
     /// A zip file, or a tar file that is plain or under gzip, xz, zstd or bzip2; - is standard input
     #[arg(value_name = "TAR_OR_ZIP")]

@@ -262,7 +262,7 @@ impl Printer<'_> {
         let text = event.text().strip_suffix(b"\n").unwrap_or(event.text());
         let mut object = json!({
             "time": Timestamp::try_from(event.time()).ok().map(|time| time.to_string()),
-            "archive": self.paths[event.archive()].to_string_lossy(),
+            "archive": archives::plain_name(&self.paths[event.archive()]),
             "member": String::from_utf8_lossy(event.entry().path()),
             "previous": event.entry().previous(),
             "text": String::from_utf8_lossy(text),

@@ -24,7 +24,7 @@ Examples:
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The archive to make, or - for standard output
+    /// The archive to make, as a path or s3://BUCKET/KEY, or - for standard output
     out: PathBuf,
     /// The archives to join, or directories of them
     #[arg(value_name = "ARCHIVE", required = true)]

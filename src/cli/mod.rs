@@ -42,6 +42,7 @@ Examples:
   stz unpack logs.stz -C restored
 
 Values:
+  ARCHIVE  a path, s3://BUCKET/KEY, or a web address to read
   MEMBER   an exact path, a directory, or else a glob over the whole path
   GLOB     matches a path, any tail of it, or a directory above it
   SIZE     4096, 64k, 16MiB or 1.5G, in powers of 1,024

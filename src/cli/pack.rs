@@ -20,6 +20,7 @@ Examples:
   stz pack logs.stz /var/log/app
   stz pack --best --recovery 5% -C /srv reports.stz reports
   stz pack --older-than 30d --remove-sources --dry-run old.stz /var/log/app
+  stz pack s3://bucket/logs/march.stz /var/log/app
   stz pack - logs | ssh backup 'cat > logs.stz'";
 
 pub const ADD_EXAMPLES: &str = "\
@@ -32,7 +33,7 @@ Examples:
 
 #[derive(clap::Args)]
 pub struct Pack {
-    /// The archive to make, or - for standard output
+    /// The archive to make, as a path or s3://BUCKET/KEY, or - for standard output
     archive: PathBuf,
     /// Replace the archive if it exists
     #[arg(long)]
@@ -149,7 +150,9 @@ pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
         match packer.pack(&archive, &paths, ui.observer(&archive)) {
             // It may well hold the only copy of what an earlier run removed.
             Err(Error::Exists(_)) if inputs.remove_sources => {
-                bail!("{name}: already exists; give another name, or append to it with `stz add`")
+                let or_add =
+                    if stz::is_url(&archive) { "" } else { ", or append to it with `stz add`" };
+                bail!("{name}: already exists; give another name{or_add}")
             }
             other => other.about(&archive)?,
         }

@@ -125,7 +125,7 @@ fn to_json(
     let lost: BTreeSet<_> =
         damage().flat_map(Damage::members).map(String::from_utf8_lossy).collect();
     json!({
-        "archive": path.to_string_lossy(),
+        "archive": archives::plain_name(path),
         "whole": report.as_ref().is_some_and(|report| report.damage.is_empty()),
         "damage": places.collect::<Vec<_>>(),
         "lost": lost,

@@ -86,12 +86,13 @@ impl<W: Write> Merger<W> {
         let others = layout.entries().chain(layout.sections(Kind::INDEX));
         let mut sections: Vec<_> = blocks.chain(others.map(|section| (section, None))).collect();
         sections.sort_by_key(|(section, _)| section.offset);
+        let source = archive.scanning(0..archive.size());
         for (section, head) in sections {
             if section.kind == Kind::INDEX {
                 self.copy_index(archive, section)?;
                 continue;
             }
-            let payload = archive.payload(section, &mut self.payload)?;
+            let payload = section.payload(&*source, None, &mut self.payload)?;
             if let Some(head) = head {
                 let mut block = section.parsed(Block::parse_listed(payload, head))?;
                 let number = numbers.get(&head.table);
@@ -104,7 +105,8 @@ impl<W: Write> Merger<W> {
                 packed.base += self.stream_len;
                 self.sink.section(packed.kind(), &packed.to_bytes())?;
                 if let Some(xattrs) = layout.xattrs_of(section) {
-                    self.sink.section(Kind::XATTRS, archive.payload(xattrs, &mut self.payload)?)?;
+                    let payload = xattrs.payload(&*source, None, &mut self.payload)?;
+                    self.sink.section(Kind::XATTRS, payload)?;
                 }
             }
         }

@@ -46,10 +46,15 @@ impl Kind {
     pub const PARITY: Self = Self(0x80);
     pub const XATTRS: Self = Self(0x81);
     pub const INDEX: Self = Self(0x82);
+    pub const COPIES: Self = Self(0x83);
     const FIRST_SKIPPABLE: u8 = 0x80;
 
     pub fn is_entries(self) -> bool {
         self == Self::ENTRIES || self == Self::COMPOSITE_ENTRIES
+    }
+
+    pub fn describes_members(self) -> bool {
+        self.is_entries() || self == Self::XATTRS
     }
 
     pub fn is_table(self) -> bool {
@@ -72,6 +77,7 @@ impl Kind {
             Self::PARITY => "parity section",
             Self::XATTRS => "extended attributes",
             Self::INDEX => "search index",
+            Self::COPIES => "section of copies",
             _ => "section",
         }
     }

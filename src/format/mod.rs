@@ -4,6 +4,7 @@ pub mod acl;
 pub mod block;
 pub mod checksum;
 pub mod content;
+pub mod copies;
 pub mod dictionary;
 pub mod directory;
 pub mod entries;

@@ -8,7 +8,7 @@ use crate::format::frame::Kind;
 use crate::index::Pending;
 use crate::progress::{Event, Tally};
 use crate::read::ReadOptions;
-use crate::source::directory_of;
+use crate::url::directory_of;
 use crate::write::{Protection, Sink};
 
 /// Appends a search index for the blocks that lack one, and returns whether any was lacking.

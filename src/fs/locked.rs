@@ -12,7 +12,7 @@ use crate::edit;
 use crate::error::{OnFile, Result};
 use crate::progress::Tally;
 use crate::read::{Archive, ReadOptions, Survey};
-use crate::source::directory_of;
+use crate::url::{self, directory_of};
 
 pub struct LockedArchive<'a> {
     pub file: File,
@@ -40,6 +40,7 @@ impl<'a> LockedArchive<'a> {
         path: &'a Path,
         tally: &mut Tally,
     ) -> Result<Self> {
+        url::ensure_file(path)?;
         loop {
             let file = open().on("open", path)?;
             let is_locked = lock(&file, path, tally).on("lock", path)?;

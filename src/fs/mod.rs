@@ -2,8 +2,10 @@
 
 mod compare;
 mod dirs;
+mod disk_file;
 mod file_text;
 mod filter;
+mod find;
 mod index;
 mod locked;
 mod new_file;
@@ -25,6 +27,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 pub use compare::compare;
 pub use filter::Filter;
+pub use find::find_archives;
 pub use index::add_index;
 pub use new_file::NewFile;
 pub use open_file::OpenFile;

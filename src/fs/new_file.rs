@@ -1,28 +1,22 @@
-//! An output file that appears whole or not at all.
+//! The one place where an output is created by its name: a file, or an object in a bucket.
 
 use std::fmt;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::OwnedFd;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use rustix::fs::{Access, Mode, XattrFlags};
-
-use super::dirs::{open_directory, sync_directory};
+use super::disk_file::DiskFile;
 use super::readers::Readers;
-use super::staged::Staged;
-use super::xattrs;
-use crate::error::{Error, OnFile, Result};
-use crate::escape::Escaped;
-use crate::format::acl;
+use crate::error::Result;
 use crate::progress::Change;
-use crate::source::directory_of;
+#[cfg(feature = "remote")]
+use crate::remote::Upload;
 
 /// A file that takes its name only when it is committed. If it is dropped before, or the process
 /// is killed, an older file of that name is untouched.
+///
+/// With the `remote` feature, the name may be an `s3://` URL. The object is then uploaded while it is
+/// written, and the upload is aborted on a drop.
 ///
 /// ```
 /// # let directory = tempfile::tempdir()?;
@@ -35,18 +29,19 @@ use crate::source::directory_of;
 /// ```
 #[must_use = "it gets its name only from `commit`"]
 pub struct NewFile {
-    staged: Staged,
-    directory: Arc<OwnedFd>,
     path: PathBuf,
-    overwrite: bool,
-    /// What the umask and the directory give a new file; `None` once the caller has set the mode.
-    usual_mode: Option<u32>,
-    readers: Readers,
+    destination: Destination,
+}
+
+enum Destination {
+    Disk(DiskFile),
+    #[cfg(feature = "remote")]
+    Bucket(Box<Upload>),
 }
 
 impl NewFile {
-    /// Fails with [`Error::Exists`] if there is such a file, now or when it is committed. The mode
-    /// is the one that the umask gives, unless it is [restricted](Self::restrict).
+    /// Fails with [`Error::Exists`](crate::Error::Exists) if there is such a file, now or when it is
+    /// committed. The mode is the one that the umask gives, unless it is [restricted](Self::restrict).
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         Self::new(path.as_ref(), false)
     }
@@ -58,96 +53,62 @@ impl NewFile {
     }
 
     pub(super) fn new(path: &Path, overwrite: bool) -> Result<Self> {
-        let path = Self::check(path, overwrite)?;
-        let directory = Arc::new(open_directory(directory_of(&path)).on("create", &path)?);
-        // Whoever opens a file keeps it open, so it is private from the start. An empty one shows
-        // which mode it would have had.
-        let create =
-            |mode| Staged::create(&directory, Mode::from_raw_mode(mode)).on("create", &path);
-        let usual_mode = Some(create(0o666)?.file.metadata()?.mode());
-        let (staged, readers) = (create(0o600)?, Readers::of_path(&path).unwrap_or_default());
-        Ok(Self { staged, directory, path, overwrite, usual_mode, readers })
+        let destination = match path {
+            #[cfg(feature = "remote")]
+            url if crate::url::is_url(url) => {
+                Destination::Bucket(Upload::new(url, overwrite)?.into())
+            }
+            _ => Destination::Disk(DiskFile::new(path, overwrite)?),
+        };
+        Ok(Self { path: path.into(), destination })
     }
 
     /// Makes the checks of [`create`](Self::create), or with `overwrite` of [`replace`](Self::replace),
     /// and tells which of the two would happen. It writes nothing.
     pub fn rehearse(path: impl AsRef<Path>, overwrite: bool) -> Result<Change> {
-        let path = Self::check(path.as_ref(), overwrite)?;
-        let (directory, access) = (directory_of(&path), Access::WRITE_OK | Access::EXEC_OK);
-        rustix::fs::access(directory, access).on("create", &path)?;
-        Ok(if path.exists() { Change::Replace } else { Change::Create })
+        match path.as_ref() {
+            #[cfg(feature = "remote")]
+            url if crate::url::is_url(url) => Upload::new(url, overwrite)?.change(),
+            path => DiskFile::rehearse(path, overwrite),
+        }
     }
 
-    /// Lets nobody read the file who is not among these readers. It may be called for each input.
+    /// Lets nobody read the file who is not among these readers. It may be called for each input. Who
+    /// may read an object is up to its bucket.
     pub fn restrict(&mut self, readers: Readers) {
-        self.readers = self.readers.and(readers);
-    }
-
-    /// Gives it the owner, mode and extended attributes of the file that it is a new form of.
-    pub(super) fn take_after(&mut self, old: &File) -> Result<()> {
-        let (file, status) = (&self.staged.file, old.metadata()?);
-        // Only root may give a file away. Anyone else's copy is their own, as after `cp`.
-        let has_group = [Some(status.uid()), None]
-            .into_iter()
-            .any(|uid| fchown(file, uid, Some(status.gid())).is_ok());
-        let _: Result<(), _> = rustix::fs::fremovexattr(file, acl::ACCESS);
-        let mut has_acl = true;
-        for (name, value) in xattrs::of(old).on("read", &self.path)?.iter() {
-            has_acl &= rustix::fs::fsetxattr(file, name, value, XattrFlags::empty()).is_ok()
-                || name != acl::ACCESS;
-        }
-        self.usual_mode = Some(status.mode());
-        if has_group && has_acl {
-            drop(file.set_permissions(status.permissions()));
-            self.usual_mode = None;
-        }
-        Ok(())
-    }
-
-    /// Refuses a path that cannot be written. Returns it with a symbolic link at its end resolved.
-    pub(super) fn check(path: &Path, overwrite: bool) -> Result<PathBuf> {
-        let names_directory =
-            path.file_name().is_none() || path.as_os_str().as_bytes().ends_with(b"/");
-        if names_directory || fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-            return Err(Error::Invalid(format!(
-                "{}: the output must be a regular file",
-                Escaped::path(path)
-            )));
-        }
-        match fs::symlink_metadata(path) {
-            Ok(_) if !overwrite => Err(Error::Exists(path.into())),
-            Ok(found) if found.is_symlink() => fs::canonicalize(path).on("follow the link", path),
-            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error).on("create", path),
-            _ => Ok(path.into()),
+        match &mut self.destination {
+            Destination::Disk(file) => file.restrict(readers),
+            #[cfg(feature = "remote")]
+            Destination::Bucket(_) => {}
         }
     }
 
-    /// The file, to read back what was written.
-    pub(super) fn as_file(&self) -> &File {
-        &self.staged.file
+    /// What was written, if it can be read back before it is committed.
+    pub(super) fn as_file(&self) -> Option<&File> {
+        match &self.destination {
+            Destination::Disk(file) => Some(file.as_file()),
+            #[cfg(feature = "remote")]
+            Destination::Bucket(_) => None,
+        }
     }
 
     /// Syncs the file, gives it its name, and syncs its directory.
     pub fn commit(self) -> Result<()> {
-        if let Some(mode) = self.usual_mode {
-            self.readers.set_mode(&self.staged.file, mode);
+        match self.destination {
+            Destination::Disk(file) => file.commit(),
+            #[cfg(feature = "remote")]
+            Destination::Bucket(upload) => upload.commit(),
         }
-        self.staged.file.sync_all().on("write", &self.path)?;
-        let name = self.path.file_name().unwrap_or_default();
-        match self.staged.publish(name.as_bytes(), self.overwrite) {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                return Err(Error::Exists(self.path));
-            }
-            other => other.on("create", &self.path)?,
-        }
-        drop(self.staged);
-        sync_directory(&self.directory).on("sync the directory", &self.path)
     }
 }
 
 impl Write for NewFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        Ok(self.staged.file.write(bytes).on("write", &self.path)?)
+        match &mut self.destination {
+            Destination::Disk(file) => file.write(bytes),
+            #[cfg(feature = "remote")]
+            Destination::Bucket(upload) => upload.write(bytes),
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {

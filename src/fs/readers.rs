@@ -49,9 +49,12 @@ impl Readers {
         Ok(Self::of_status(&file.metadata()?, xattrs::of(file), READ))
     }
 
-    /// Those of the file or directory at `path`.
+    /// Those of the file or directory at `path`. A URL tells nothing, and gives everybody.
     pub fn of_path(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
+        if crate::url::is_url(path) {
+            return Ok(Self::default());
+        }
         let status = fs::metadata(path).on("read", path)?;
         let needed = if status.is_dir() { READ | SEARCH } else { READ };
         Ok(Self::of_status(&status, xattrs::at(path, true), needed))

@@ -6,15 +6,15 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::dirs::as_path;
+use super::disk_file::DiskFile;
 use super::locked::LockedArchive;
-use super::new_file::NewFile;
 use crate::edit::{Needed, prune};
 use crate::error::{Error, OnFile, Result};
 use crate::format::entry::{Entry, EntryKind};
 use crate::format::path;
 use crate::progress::{Change, Event, Summary, Tally};
 use crate::read::{Archive, Depth, ReadOptions};
-use crate::source::directory_of;
+use crate::url::directory_of;
 use crate::write::{Protection, Sink, WriteOptions};
 
 /// Removes members, or only their older versions, from an archive.
@@ -93,7 +93,7 @@ impl Remover {
             return Ok(tally.summary);
         }
         if self.dry_run {
-            NewFile::rehearse(path, true)?;
+            DiskFile::rehearse(path, true)?;
             removed
                 .iter()
                 .for_each(|entry| tally.would(Change::Remove, as_path(&entry.numbered_path())));
@@ -144,7 +144,7 @@ fn rewrite(
     reading: &ReadOptions,
     tally: &mut Tally,
 ) -> Result<u64> {
-    let mut out = NewFile::replace(path)?;
+    let mut out = DiskFile::new(path, true)?;
     out.take_after(&locked.file)?;
     let file = out.as_file().try_clone()?;
     let protection = Protection {

@@ -1,14 +1,15 @@
 //! Mends an archive file.
 
 use std::path::Path;
+use std::sync::Arc;
 
+use super::disk_file::DiskFile;
 use super::locked::{LockedArchive, report_closed};
-use super::new_file::NewFile;
 use crate::edit;
 use crate::error::{OnFile, Result};
 use crate::progress::{Change, Event, Tally};
 use crate::read::{Depth, ReadOptions, Remedy, Report, Survey};
-use crate::source::directory_of;
+use crate::url::directory_of;
 
 /// Restores a damaged archive from its parity, byte for byte, and closes an interrupted append.
 ///
@@ -41,7 +42,7 @@ fn run(path: &Path, is_dry: bool, mut tally: Tally) -> Result<Report> {
     let size = damaged.file.metadata()?.len();
     let (reading, survey) = (ReadOptions::new(), Survey::of(&damaged.file)?);
     let before =
-        reading.judge(Box::new(damaged.file.try_clone()?), &survey, Depth::Quick, &mut tally)?;
+        reading.judge(Arc::new(damaged.file.try_clone()?), &survey, Depth::Quick, &mut tally)?;
     match before.remedy {
         None => return Ok(before),
         Some(Remedy::Repair | Remedy::Close) if is_dry => {
@@ -56,7 +57,7 @@ fn run(path: &Path, is_dry: bool, mut tally: Tally) -> Result<Report> {
         }
     }
 
-    let mut copy = NewFile::replace(path)?;
+    let mut copy = DiskFile::new(path, true)?;
     copy.take_after(&damaged.file)?;
     let file = copy.as_file();
     let plans: Vec<_> = survey.damaged_segments().collect();

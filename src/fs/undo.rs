@@ -73,7 +73,7 @@ impl Drop for Guard {
     }
 }
 
-/// Removes every temporary file of this crate, and takes back every unfinished append.
+/// Removes every temporary file of this crate, and takes back every unfinished append and upload.
 ///
 /// Call it from an ordinary thread when a signal has arrived, and then end the process: threads
 /// that go on writing will wait for ever.
@@ -88,6 +88,8 @@ impl Drop for Guard {
 /// # Ok::<(), stz::Error>(())
 /// ```
 pub fn abandon_writes() {
+    #[cfg(feature = "remote")]
+    crate::remote::abort_uploads();
     let pending = pending();
     pending.iter().for_each(|undo| undo.run());
     mem::forget(pending);

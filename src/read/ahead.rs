@@ -99,8 +99,10 @@ pub struct Ahead {
 
 impl Ahead {
     pub fn new(blocks: Arc<Blocks>, steps: Vec<Step>, threads: usize) -> Self {
+        let decoded = steps.iter().filter(|step| step.decode);
+        let source = blocks.expecting(decoded.map(|step| blocks.layout.blocks[step.block].0));
         let pipeline = Pipeline::new(threads, move |engine, (index, mut buffers)| {
-            let result = blocks.decode(engine, index, None, &mut buffers);
+            let result = blocks.decode(engine, index, &*source, None, &mut buffers);
             (buffers, result.map(drop).map_err(Failure::from))
         });
         Self {

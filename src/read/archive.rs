@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::io::Read;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::blocks::Blocks;
@@ -11,9 +12,9 @@ use super::layout::Layout;
 use super::member::Member;
 use super::paths::Paths;
 use super::section::Section;
-use super::sorted;
 use super::survey::Survey;
 use super::tables::Table;
+use super::{prefetch, sorted};
 use crate::codec::Chain;
 use crate::damage::Damage;
 use crate::error::{Error, Result};
@@ -21,6 +22,7 @@ use crate::format::dictionary::DictionaryId;
 use crate::format::entry::Entry;
 use crate::format::path;
 use crate::pattern::Pattern;
+use crate::source::Source;
 use crate::table::Dictionary;
 
 /// An archive, open for reading. It can be shared between threads.
@@ -215,7 +217,7 @@ impl Archive {
     /// The percentage of parity that the last write added, if it added any.
     pub fn recovery(&self) -> Result<Option<u8>> {
         let Some(last) = self.layout().segments.last() else { return Ok(None) };
-        Ok(Survey::of_range(&*self.blocks.source, last.parity.clone())?.recovery())
+        Ok(Survey::of_range(&*self.scanning(last.parity.clone()), last.parity.clone())?.recovery())
     }
 
     pub(super) fn members(&self) -> Result<&Members> {
@@ -251,6 +253,11 @@ impl Archive {
 
     pub(crate) fn paths(&self) -> Result<Paths> {
         Paths::read(&self.blocks)
+    }
+
+    /// The source, for a reader that goes through all of `range`.
+    pub(crate) fn scanning(&self, range: Range<u64>) -> Arc<dyn Source> {
+        prefetch::scanning(&self.blocks.source, range)
     }
 
     /// The checked payload of a section.

@@ -6,8 +6,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::catalog::Catalog;
+use super::copies::Copies;
 use super::layout::Layout;
+use super::prefetch;
 use super::search::Search;
+use super::section::Section;
 use super::tables::{self, Table};
 use super::verify::Audit;
 use crate::codec::{Chain, Engine};
@@ -38,20 +41,21 @@ pub struct Buffers {
 
 /// The part of an archive that worker threads share.
 pub struct Blocks {
-    pub source: Box<dyn Source>,
+    pub source: Arc<dyn Source>,
     pub layout: Layout,
     search: Search,
     tables: OnceLock<Vec<Table>>,
     cache: Mutex<Cache>,
     engines: Mutex<Vec<Engine>>,
     catalog: OnceLock<Catalog>,
+    pub copies: OnceLock<Copies>,
     /// A full verify sets it, so that checking the search index takes no decoding of its own.
     pub audit: OnceLock<Audit>,
     decodings: AtomicU64,
 }
 
 impl Blocks {
-    pub fn new(source: Box<dyn Source>, layout: Layout, search: Search, uses_index: bool) -> Self {
+    pub fn new(source: Arc<dyn Source>, layout: Layout, search: Search, uses_index: bool) -> Self {
         Self {
             source,
             layout,
@@ -60,9 +64,15 @@ impl Blocks {
             cache: Mutex::default(),
             engines: Mutex::default(),
             catalog: if uses_index { OnceLock::new() } else { Catalog::default().into() },
+            copies: OnceLock::new(),
             audit: OnceLock::new(),
             decodings: AtomicU64::new(0),
         }
+    }
+
+    /// The source, for a reader that will want these sections in this order.
+    pub fn expecting(&self, sections: impl Iterator<Item = Section>) -> Arc<dyn Source> {
+        prefetch::expecting(&self.source, sections.map(|section| section.offset..section.end()))
     }
 
     /// The search index, which is read when it is first needed.
@@ -116,13 +126,14 @@ impl Blocks {
         &self,
         engine: &mut Engine,
         index: usize,
+        source: &dyn Source,
         memory: Option<&[u8]>,
         buffers: &mut Buffers,
     ) -> Result<Option<Range<usize>>> {
         let (section, head) = &self.layout.blocks[index];
         let (chain, dictionary) = self.prepare(index)?;
         self.decodings.fetch_add(1, Ordering::Relaxed);
-        let payload = section.payload(&*self.source, memory, &mut buffers.payload)?;
+        let payload = section.payload(source, memory, &mut buffers.payload)?;
         let block = section.parsed(Block::parse_listed(payload, head))?;
         let in_place = memory.is_some() && chain.is_store() && head.lengths == [block.data.len()];
         let decoded = if in_place {
@@ -153,7 +164,8 @@ impl Blocks {
     fn decode_here(&self, index: usize) -> Result<Bytes> {
         let mut engine = lock(&self.engines).pop().unwrap_or_default();
         let mut buffers = Buffers::default();
-        let in_place = self.decode(&mut engine, index, self.source.in_memory(), &mut buffers);
+        let source = &*self.source;
+        let in_place = self.decode(&mut engine, index, source, source.in_memory(), &mut buffers);
         lock(&self.engines).push(engine);
         Ok(in_place?.map_or_else(|| Bytes::Decoded(Arc::new(buffers.decoded)), Bytes::InPlace))
     }

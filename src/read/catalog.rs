@@ -32,6 +32,7 @@ impl Catalog {
         if layout.is_scanned() {
             return catalog;
         }
+        let source = blocks.expecting(layout.sections(Kind::INDEX));
         let mut unvouched = Vec::new();
         let mut entries = 0_usize;
         for &section in &layout.others {
@@ -42,7 +43,7 @@ impl Catalog {
             if section.kind != Kind::INDEX {
                 continue;
             }
-            let payload = section.payload(&*blocks.source, blocks.source.in_memory(), &mut buffer);
+            let payload = section.payload(&*source, source.in_memory(), &mut buffer);
             let run = payload.and_then(|payload| {
                 let Some(run) = section.parsed(Run::parse(payload))? else { return Ok(None) };
                 let is_sound = run.vouched <= entries

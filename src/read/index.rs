@@ -1,6 +1,7 @@
 //! Decodes the entries sections, and the extended attributes that follow them.
 
 use super::blocks::Blocks;
+use super::copies::Descriptions;
 use super::section::Section;
 use crate::codec::{Chain, Engine};
 use crate::damage::Damage;
@@ -27,10 +28,10 @@ impl Index {
     /// In a scanned archive, members may lack blocks.
     pub fn read(blocks: &Blocks) -> Result<Self> {
         let (mut decoder, mut index, layout) =
-            (Decoder::default(), Self::default(), &blocks.layout);
+            (Decoder::new(blocks), Self::default(), &blocks.layout);
         for section in layout.entries() {
             let before = index.versions.len();
-            let decoded = decoder.decode(blocks, section, |packed, packs| {
+            let decoded = decoder.decode(section, |packed, packs| {
                 packed.unpack(packs, &mut index.versions)?;
                 let written = layout.stream_len_at(section.offset);
                 let is_inside = |entry: &Entry| entry.content.reach() <= written;
@@ -47,7 +48,7 @@ impl Index {
                 other => other?,
             }
             let Some(xattrs) = layout.xattrs_of(section) else { continue };
-            match decoder.add_xattrs(blocks, xattrs, &mut index.versions[before..]) {
+            match decoder.add_xattrs(xattrs, &mut index.versions[before..]) {
                 Err(Error::Damaged(damage)) => index.lost_xattrs.push(*damage),
                 other => other?,
             }
@@ -56,22 +57,26 @@ impl Index {
     }
 }
 
-#[derive(Default)]
-pub struct Decoder {
+pub struct Decoder<'a> {
+    sections: Descriptions<'a>,
     engine: Engine,
     payload: Vec<u8>,
     packs: [Vec<u8>; 3],
 }
 
-impl Decoder {
+impl<'a> Decoder<'a> {
+    pub fn new(blocks: &'a Blocks) -> Self {
+        let (engine, payload, packs) = Default::default();
+        Self { sections: Descriptions::new(blocks), engine, payload, packs }
+    }
+
     /// Hands `parse` the section with its decoded packs.
     pub fn decode(
         &mut self,
-        blocks: &Blocks,
         section: Section,
         parse: impl FnOnce(&Packed, [&[u8]; 3]) -> Parsed<()>,
     ) -> Result<()> {
-        let payload = section.payload(&*blocks.source, None, &mut self.payload)?;
+        let payload = self.sections.payload(section, &mut self.payload)?;
         let packed = section.parsed(Packed::parse(section.kind, payload))?;
         for (pack, out) in packed.packs.into_iter().chain(packed.parts).zip(&mut self.packs) {
             decode_pack(&mut self.engine, section, pack, out)?;
@@ -79,13 +84,8 @@ impl Decoder {
         section.parsed(parse(&packed, self.packs.each_ref().map(Vec::as_slice)))
     }
 
-    fn add_xattrs(
-        &mut self,
-        blocks: &Blocks,
-        section: Section,
-        entries: &mut [Entry],
-    ) -> Result<()> {
-        let payload = section.payload(&*blocks.source, None, &mut self.payload)?;
+    fn add_xattrs(&mut self, section: Section, entries: &mut [Entry]) -> Result<()> {
+        let payload = self.sections.payload(section, &mut self.payload)?;
         let mut cursor = Cursor::new(payload);
         let pack = section.parsed(Pack::parse(&mut cursor, payload.len()))?;
         section.parsed(cursor.finish())?;

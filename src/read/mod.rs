@@ -4,10 +4,11 @@
 //!
 //! | Files | Give |
 //! |---|---|
+//! | `open`, `prefetch` | the bytes of a file or an object, and those of an object ahead of time |
 //! | `identify`, `section`, `layout` | where the sections are, by the directories |
 //! | `window`, `survey` | the same by scanning |
 //! | `search`, `tables`, `blocks`, `ahead` | dictionaries, and decoded blocks |
-//! | `index`, `sorted`, `paths` | entries |
+//! | `copies`, `index`, `sorted`, `paths` | entries |
 //! | `stored`, `rebuilt`, `text`, `member` | their content |
 //! | `archive`, `info`, `nameless`, `sequence`, `options`, `verify`, `unfilter` | what programs call |
 //! | `catalog`, `pieces`, `reindex` | what the search index says, and what it lacks |
@@ -17,6 +18,7 @@ mod ahead;
 mod archive;
 mod blocks;
 mod catalog;
+mod copies;
 mod history;
 mod identify;
 mod index;
@@ -24,9 +26,11 @@ mod info;
 mod layout;
 mod member;
 mod nameless;
+mod open;
 mod options;
 mod paths;
 mod pieces;
+mod prefetch;
 mod rebuilt;
 mod reindex;
 mod search;

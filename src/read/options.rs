@@ -1,21 +1,22 @@
 //! The ways to open an archive.
 
-use std::fs::File;
-use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::archive::Archive;
 use super::blocks::Blocks;
 use super::layout::Layout;
+use super::open::Named;
 use super::search::Search;
 use super::survey::Survey;
 use crate::damage::{Damage, Part};
-use crate::error::{OnFile, Result};
+use crate::error::Result;
 use crate::memory;
 use crate::parity::Mended;
-use crate::source::{Mapped, Source, directory_of};
+use crate::source::{Mapped, Source};
 use crate::table::Dictionary;
+use crate::url::directory_of;
 
 /// How to read an archive.
 ///
@@ -37,7 +38,7 @@ pub struct ReadOptions {
 }
 
 impl Archive {
-    /// Maps the file at `path`. [`ReadOptions`] has other ways.
+    /// Maps the file at `path`, or opens the object at [a URL](crate::is_url). [`ReadOptions`] has other ways.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         ReadOptions::new().open(path)
     }
@@ -113,18 +114,19 @@ impl ReadOptions {
         Self { salvage, ..self }
     }
 
-    /// Opens the archive at `path`.
+    /// Opens the archive at `path`, which may be [a URL](crate::is_url).
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Archive> {
-        let file = open_file(path.as_ref())?;
         // A map would use up the addresses that decoding needs.
         let is_plain = self.no_mmap || memory::address_limit().is_some();
-        let source = if is_plain { Box::new(file) } else { Mapped::or_plain(file) };
-        self.clone().beside(path.as_ref()).open_boxed(source)
+        let source = Named::open(path.as_ref())?.into_source(|file| {
+            Ok(if is_plain { Box::new(file) } else { Mapped::or_plain(file) })
+        })?;
+        self.clone().beside(path.as_ref()).open_shared(source.into())
     }
 
     /// Opens an archive in a buffer, an open file, or any other source.
     pub fn open_source(&self, source: impl Source + 'static) -> Result<Archive> {
-        self.open_boxed(Box::new(source))
+        self.open_shared(Arc::new(source))
     }
 
     /// New options that look for dictionaries where these do.
@@ -137,7 +139,7 @@ impl ReadOptions {
         self.dictionary_path(directory_of(path))
     }
 
-    fn open_boxed(&self, source: Box<dyn Source>) -> Result<Archive> {
+    fn open_shared(&self, source: Arc<dyn Source>) -> Result<Archive> {
         if self.salvage {
             return self.open_by_scanning(source);
         }
@@ -148,19 +150,19 @@ impl ReadOptions {
         self.archive(source, layout, damage.into_iter().collect())
     }
 
-    fn open_by_scanning(&self, mut source: Box<dyn Source>) -> Result<Archive> {
-        let mut survey = Survey::of(&*source)?;
+    fn open_by_scanning(&self, mut source: Arc<dyn Source>) -> Result<Archive> {
+        let mut survey = Survey::of_shared(&source)?;
         let damage = survey.flaws.iter().map(|flaw| flaw.damage.clone()).collect();
         if survey.damaged_segments().next().is_some() {
-            source = Box::new(Mended::new(source, survey.damaged_segments())?);
-            survey = Survey::of(&*source)?;
+            source = Arc::new(Mended::new(Box::new(source), survey.damaged_segments())?);
+            survey = Survey::of_shared(&source)?;
         }
         self.archive(source, survey.layout()?, damage)
     }
 
     pub(super) fn archive(
         &self,
-        source: Box<dyn Source>,
+        source: Arc<dyn Source>,
         layout: Layout,
         damage: Vec<Damage>,
     ) -> Result<Archive> {
@@ -182,12 +184,4 @@ fn describe_tail(source: &dyn Source, tail: Range<u64>) -> Result<Damage> {
         tail.end - tail.start
     );
     Ok(Damage::new(Part::Unfinished, tail.start, problem))
-}
-
-pub(super) fn open_file(path: &Path) -> Result<File> {
-    let file = File::open(path).on("open", path)?;
-    if file.metadata()?.is_dir() {
-        return Err(io::ErrorKind::IsADirectory).on("open", path);
-    }
-    Ok(file)
 }

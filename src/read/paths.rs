@@ -29,9 +29,9 @@ struct Packs {
 
 impl Paths {
     pub fn read(blocks: &Blocks) -> Result<Self> {
-        let (mut decoder, mut all) = (Decoder::default(), Vec::new());
+        let (mut decoder, mut all) = (Decoder::new(blocks), Vec::new());
         for section in blocks.layout.entries() {
-            decoder.decode(blocks, section, |packed, [names, numbers, _]| {
+            decoder.decode(section, |packed, [names, numbers, _]| {
                 let kinds = numbers::kinds(numbers, packed.count)?.into();
                 all.push(Packs {
                     section,

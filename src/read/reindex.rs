@@ -45,7 +45,7 @@ impl Archive {
                 return Ok((None, Seams::default()));
             }
             let mut buffers = Buffers::default();
-            blocks.decode(engine, block, None, &mut buffers)?;
+            blocks.decode(engine, block, &*blocks.source, None, &mut buffers)?;
             let (bytes, starts) = (&buffers.decoded, outline.starts_in(head.range()));
             let record = is_lacking.then(|| {
                 Record::of(head.start, bytes, &starts, crc32fast::hash(bytes), section.len as usize)

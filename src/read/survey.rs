@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::identify::{BAD_CHECKSUM, CUT_SHORT, Start};
 use super::layout::Layout;
+use super::prefetch;
 use super::section::Section;
 use super::window::{Structure, Window};
 use crate::damage::{Damage, Part};
@@ -64,6 +66,11 @@ impl Survey {
         };
         survey.flaws.insert(0, Flaw { end: header_end, damage, can_be_closed: false });
         Ok(survey)
+    }
+
+    /// The same, and a remote source is read ahead.
+    pub fn of_shared(source: &Arc<dyn Source>) -> Result<Self> {
+        Self::of(&*prefetch::scanning(source, 0..source.size()?))
     }
 
     /// Scans a part that starts with a section, as if the archive ended with that part.

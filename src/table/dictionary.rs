@@ -22,10 +22,18 @@ pub struct Dictionary {
 impl Dictionary {
     /// Reads a dictionary file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let mut bytes = Vec::new();
         // One byte past the limit is enough to refuse a file of any size.
+        let (mut bytes, most) = (Vec::new(), MAX_FILE as u64 + 1);
+        #[cfg(feature = "remote")]
+        if crate::url::is_url(&path) {
+            use crate::source::Source;
+            let object = crate::remote::Object::open(&path)?;
+            bytes.resize(object.size()?.min(most) as usize, 0);
+            object.read_into(0, &mut bytes).on("read", path)?;
+            return Self::from_bytes(&bytes);
+        }
         File::open(&path)
-            .and_then(|file| file.take(MAX_FILE as u64 + 1).read_to_end(&mut bytes))
+            .and_then(|file| file.take(most).read_to_end(&mut bytes))
             .on("read", path.as_ref())?;
         Self::from_bytes(&bytes)
     }

@@ -2,10 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::mem;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::format::block::Block;
+use crate::format::copies::Gathered;
 use crate::format::directory::{self, Record};
 use crate::format::frame::{Header, Kind, SectionHeader, Trailer};
 use crate::format::limits;
@@ -37,6 +39,7 @@ pub struct Sink<W: Write> {
     begin: u64,
     offset: u64,
     records: Vec<Record>,
+    copies: Gathered,
     parity: Option<(u8, Written)>,
     scratch: Option<PathBuf>,
 }
@@ -67,6 +70,7 @@ impl<W: Write> Sink<W> {
             begin,
             offset,
             records,
+            copies: Gathered::default(),
             parity: percent
                 .map(|percent| written().map(|written| (percent, written)))
                 .transpose()?,
@@ -99,6 +103,7 @@ impl<W: Write> Sink<W> {
     }
 
     pub fn section(&mut self, kind: Kind, payload: &[u8]) -> Result<()> {
+        self.copies.note(self.offset, kind, payload);
         let len = self.frame(kind, &[payload])?;
         self.records.push(Record::Section { kind, len, head: None });
         Ok(())
@@ -116,6 +121,9 @@ impl<W: Write> Sink<W> {
 
     /// Closes the segment. Returns the output, and the size of the archive.
     pub fn finish(mut self) -> Result<(W, u64)> {
+        if let Some(copies) = mem::take(&mut self.copies).finish(self.offset - self.begin) {
+            self.section(Kind::COPIES, &copies)?;
+        }
         // An append syncs on a flush, so that no trailer reaches the disk before its sections.
         self.out.flush()?;
         let directory = self.offset;

@@ -39,6 +39,7 @@ mod tar_import;
 mod timeline;
 mod times;
 mod unpacking;
+mod web;
 mod xattrs;
 mod zip;
 mod zip_forge;

@@ -1,54 +1,34 @@
-//! A directory in the place of archives.
+//! A directory or a prefix in the place of archives.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Error, Result, anyhow};
+use anyhow::{Error, anyhow};
 use stz::Escaped;
-use walkdir::WalkDir;
 
 use super::input::is_stdio;
 
-/// Each path that is no directory, and of each directory its `.stz` files at any depth, in order.
-/// What cannot be looked into is an error in its place, and so is a directory with none.
+/// What [`stz::find_archives`] gives for each name, and with each error the path that it is about.
 pub fn expand(
-    paths: impl IntoIterator<Item = impl AsRef<Path>>,
+    names: impl IntoIterator<Item = impl AsRef<Path>>,
 ) -> Vec<Result<PathBuf, (PathBuf, Error)>> {
-    let is_archive = |path: &Path| path.extension().is_some_and(|suffix| suffix == "stz");
     let mut all = Vec::new();
-    for path in paths {
-        let (path, before) = (path.as_ref(), all.len());
-        if is_stdio(path) || !path.is_dir() {
-            all.push(Ok(path.into()));
-            continue;
-        }
-        for found in WalkDir::new(path).follow_links(true).sort_by_file_name() {
-            match found {
-                Ok(found) if found.file_type().is_file() && is_archive(found.path()) => {
-                    all.push(Ok(found.into_path()))
-                }
-                Ok(_) => {}
-                // A link that leads nowhere or back hides nothing, unless it stands for an archive.
-                Err(error) if error.loop_ancestor().is_some() => {}
-                Err(error)
-                    if error.path().is_some_and(|link| is_dangling(link) && !is_archive(link)) => {}
-                Err(error) => {
-                    all.push(Err((error.path().unwrap_or(path).into(), walk_error(&error, path))))
-                }
-            }
-        }
-        if all.len() == before {
-            all.push(Err((
-                path.into(),
-                anyhow!("{}: is a directory with no .stz file in it", Escaped::path(path)),
-            )));
-        }
+    for name in names {
+        let name = name.as_ref();
+        let found = if is_stdio(name) { vec![Ok(name.into())] } else { stz::find_archives(name) };
+        all.extend(found.into_iter().map(|found| {
+            found.map_err(|error| match &error {
+                stz::Error::File { path, .. } => (path.clone(), error.into()),
+                _ => (name.into(), error.into()),
+            })
+        }));
     }
     all
 }
 
-fn is_dangling(link: &Path) -> bool {
-    link.is_symlink()
-        && link.metadata().is_err_and(|error| error.kind() != std::io::ErrorKind::PermissionDenied)
+/// The name for JSON, without the secrets of a URL.
+pub fn plain_name(archive: &Path) -> Cow<'_, str> {
+    String::from_utf8_lossy(Escaped::path(archive).0)
 }
 
 /// The crate's own text has the name as it is.

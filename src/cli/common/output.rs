@@ -113,7 +113,7 @@ impl Output {
         if is_stdio(path) {
             return Stdout::new().ok()?.directory();
         }
-        Some(std::path::absolute(path).ok()?.parent()?.into())
+        Some(std::path::absolute(path).ok().filter(|_| !stz::is_url(path))?.parent()?.into())
     }
 
     /// Lets nobody else read it, if it is a file.

@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use stz::{Archive, Dictionary, Error, Escaped};
 
 use super::input::is_stdio;
@@ -53,12 +53,12 @@ pub fn refuse_same_file(output: &Path, input: &Path) -> Result<()> {
             .filter(fs::Metadata::is_file)
             .map(|status| (status.dev(), status.ino()))
     };
-    match (identity(output, "/dev/stdout"), identity(input, "/dev/stdin")) {
-        (Some(a), Some(b)) if a == b => {
-            bail!("{}: is also an input; give the output another name", Escaped::path(output))
-        }
-        _ => Ok(()),
-    }
+    let is_same = match (identity(output, "/dev/stdout"), identity(input, "/dev/stdin")) {
+        (Some(a), Some(b)) => a == b,
+        _ => stz::is_url(output) && output.as_os_str() == input.as_os_str(),
+    };
+    ensure!(!is_same, "{}: is also an input; give the output another name", Escaped::path(output));
+    Ok(())
 }
 
 /// Whether its name promises what a compressor other than stz writes.

@@ -7,11 +7,12 @@
 //! | `input`, `selection`, `walk`, `decompress`, `privacy` | the inputs, their names, and who may read them |
 //! | `order`, `known`, `splitter`, `feed` | their content, stored once |
 //! | `unchanged`, `replace` | what an archive that exists has of them |
-//! | `needs`, `retire` | the removal of the sources |
+//! | `needs`, `home`, `retire` | the removal of the sources |
 //! | `packer`, `run` | what programs call |
 
 mod decompress;
 mod feed;
+mod home;
 mod input;
 mod known;
 mod needs;

@@ -9,8 +9,8 @@ use super::walk::real_place;
 use crate::format::dictionary::{self, DictionaryId};
 use crate::fs::open_file::OpenFile;
 use crate::read::{Archive, ReadOptions};
-use crate::source::directory_of;
 use crate::table::Dictionary;
+use crate::url::directory_of;
 
 /// As many links as Linux follows in a row.
 const HOPS: usize = 40;

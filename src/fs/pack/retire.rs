@@ -1,49 +1,35 @@
 //! Removes the sources that an archive is proved to hold, and that nothing else needs.
 
 use std::collections::HashSet;
-use std::fs::{self, File};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use rustix::io::Errno;
 
+use super::home::{Home, moved};
 use super::input::{Input, Route};
 use super::needs::{self, Targets};
 use super::walk::{Found, real_place};
-use crate::error::{Error, OnFile, Result};
+use crate::error::{OnFile, Result};
 use crate::escape::Escaped;
 use crate::format::dictionary::DictionaryId;
 use crate::format::entry::{Entry, EntryKind};
-use crate::fs::open_file::{Identity, OpenFile, identity};
+use crate::fs::open_file::OpenFile;
 use crate::fs::owners::Owners;
 use crate::fs::writers::Writers;
 use crate::fs::xattrs;
 use crate::progress::{Change, Tally};
-use crate::read::{Archive, Member};
-use crate::source::directory_of;
+use crate::read::Member;
+use crate::url::directory_of;
 
 const CHANGED: &str = "it has changed since it was packed";
-
-/// Syncs a file and drops it from the page cache, so that reading it back asks the disk.
-pub fn forget_cached(file: &File) -> io::Result<()> {
-    file.sync_all()?;
-    #[cfg(target_os = "linux")]
-    rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed)?;
-    Ok(())
-}
-
-pub fn moved(archive: &Path) -> Error {
-    let name = Escaped::path(archive);
-    Error::Invalid(format!(
-        "{name}: was moved, removed or replaced meanwhile, so the sources that are left stay"
-    ))
-}
 
 pub struct Retirement<'a, 't> {
     /// Where the archive is to be found once its sources are gone.
     home: &'a Path,
-    /// The archive, synced and under its final name, with the identity of its file. A dry run has none.
-    archive: Option<(&'a Archive, Identity)>,
+    /// The archive, synced and under its final name. A dry run has none.
+    archive: Option<&'a Home>,
     found: &'a Found,
     owners: &'a mut Owners,
     tally: &'a mut Tally<'t>,
@@ -59,7 +45,7 @@ pub struct Retirement<'a, 't> {
 impl<'a, 't> Retirement<'a, 't> {
     pub fn new(
         home: &'a Path,
-        archive: Option<(&'a Archive, Identity)>,
+        archive: Option<&'a Home>,
         found: &'a Found,
         owners: &'a mut Owners,
         tally: &'a mut Tally<'t>,
@@ -110,7 +96,7 @@ impl<'a, 't> Retirement<'a, 't> {
     fn retire_files(&mut self, files: Vec<&'a Input>) -> Result<()> {
         self.tally.begin(files.iter().map(|input| input.weight));
         let mut dictionaries = Vec::new();
-        let Some((archive, _)) = self.archive else {
+        let Some(Home { archive, .. }) = self.archive else {
             files
                 .into_iter()
                 .try_for_each(|input| self.retire_file(input, None, Some(&mut dictionaries)))?;
@@ -196,7 +182,7 @@ impl<'a, 't> Retirement<'a, 't> {
 
     /// An archive that stays and needs the dictionary at `path`.
     fn user_of(&self, id: DictionaryId, path: &Path) -> Option<PathBuf> {
-        if self.archive.is_some_and(|(archive, _)| needs::refers_to(archive, id))
+        if self.archive.is_some_and(|home| needs::refers_to(&home.archive, id))
             || self.referenced == Some(id)
         {
             return Some(self.home.into());
@@ -215,7 +201,7 @@ impl<'a, 't> Retirement<'a, 't> {
 
     /// Reports a link that is not what the archive has.
     fn is_link_held(&mut self, link: &Input) -> bool {
-        let (Some((archive, _)), path) = (self.archive, link.disk()) else { return true };
+        let (Some(Home { archive, .. }), path) = (self.archive, link.disk()) else { return true };
         let is_held = archive.entry(&link.path[..]).is_ok_and(|entry| {
             link.link_target().is_ok_and(|target| entry.target() == Some(&target))
                 && fs::symlink_metadata(&path)
@@ -252,10 +238,8 @@ impl<'a, 't> Retirement<'a, 't> {
         Ok(())
     }
 
-    /// Another program may remove or replace the archive while it is read back.
     fn check_home(&self) -> Result<()> {
-        let is_there = |(_, own)| fs::metadata(self.home).is_ok_and(|now| identity(&now) == own);
-        if self.archive.is_none_or(is_there) { Ok(()) } else { Err(moved(self.home)) }
+        self.archive.map_or(Ok(()), |archive| archive.check(self.home))
     }
 
     fn remove(&mut self, path: &Path) {

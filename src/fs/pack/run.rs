@@ -8,19 +8,21 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::feed::{Fed, feed};
+use super::home::{self, Home};
 use super::input::Input;
 use super::known::{Held, Known};
 use super::packer::Packer;
 use super::privacy::{readers, warn_of_exposure};
 use super::replace::{Predecessor, not_replaced};
-use super::retire::{self, Retirement};
+use super::retire::Retirement;
 use super::unchanged::{self, Sorted};
 use super::walk::{self, Found};
 use crate::damage::Damage;
 use crate::edit::{append_to, refuse_clash};
-use crate::error::{Error, OnFile, Result};
+use crate::error::{Error, Result};
 use crate::format::entry::{Entry, EntryKind};
 use crate::fs::dirs::as_path;
+use crate::fs::disk_file::DiskFile;
 use crate::fs::locked::LockedArchive;
 use crate::fs::new_file::NewFile;
 use crate::fs::open_file::identity;
@@ -28,7 +30,7 @@ use crate::fs::owners::Owners;
 
 use crate::progress::{Change, Event, Summary, Tally};
 use crate::read::{Depth, ReadOptions};
-use crate::source::directory_of;
+use crate::url::{self, directory_of};
 use crate::write::{WriteOptions, Writer};
 
 impl Packer {
@@ -36,7 +38,7 @@ impl Packer {
     ///
     /// An older file of that name is kept if no content could be read. With
     /// [`remove_sources`](Self::remove_sources), so is an archive that cannot be read in full, or that
-    /// has anything which the new one lacks.
+    /// has anything which the new one lacks, and so is any object at an `s3://` URL.
     pub fn pack(
         &self,
         archive: impl AsRef<Path>,
@@ -47,15 +49,20 @@ impl Packer {
         let mut run = Run::new(self, Some(archive), &mut observer)?;
         let existing = fs::metadata(archive).ok();
         self.refuse_as_input(archive, existing.as_ref(), paths)?;
-        NewFile::check(archive, self.overwrite)?;
+        // The old object cannot be compared with the new one before it is gone.
+        let overwrite = self.overwrite && !(self.remove_sources && url::is_url(archive));
+        let is_replacing = match url::is_url(archive) {
+            true => NewFile::rehearse(archive, overwrite)? == Change::Replace,
+            false => DiskFile::check(archive, overwrite).map(|_| existing.is_some())?,
+        };
         let found = run.find(paths, existing.as_ref())?;
         // A job that runs twice, or whose list of files came out empty, must not wipe its archive.
         let is_retention = self.remove_sources || self.selection.older_than.is_some();
         let has_files = found.inputs.iter().any(|input| input.kind != EntryKind::Dir);
-        if existing.is_some() && !has_files && (is_retention || paths.is_empty()) {
+        if is_replacing && !has_files && (is_retention || paths.is_empty()) {
             return Err(not_replaced(archive, "there is nothing to pack"));
         }
-        run.create(archive, &found, self.overwrite)?;
+        run.create(archive, &found, overwrite)?;
         Ok(run.tally.summary)
     }
 
@@ -81,8 +88,7 @@ impl Packer {
         let place =
             status.and_then(|_| fs::read_link(format!("/proc/self/fd/{}", out.as_raw_fd())).ok());
         readers(&found, place.as_deref()).restrict(out)?;
-        let options =
-            if self.verify { run.options.clone().self_check(true) } else { run.options.clone() };
+        let options = run.for_output(false);
         run.write(Writer::new(out, &options)?, found.inputs.iter(), None)?.readers.restrict(out)?;
         Ok(run.tally.summary)
     }
@@ -107,6 +113,7 @@ impl Packer {
         mut observer: impl FnMut(Event<'_>),
     ) -> Result<Summary> {
         let archive = archive.as_ref();
+        url::ensure_file(archive)?;
         let mut run = Run::new(self, Some(archive), &mut observer)?;
         let existing = fs::metadata(archive).ok();
         self.refuse_as_input(archive, existing.as_ref(), paths)?;
@@ -170,7 +177,9 @@ impl<'a> Run<'a> {
         }
         if let Some(archive) = archive {
             reading = reading.beside(archive);
-            options.scratch.get_or_insert_with(|| directory_of(archive).into());
+            if !url::is_url(archive) {
+                options.scratch.get_or_insert_with(|| directory_of(archive).into());
+            }
         }
         Ok(Self { packer, options, reading, owners: Owners::default(), tally })
     }
@@ -194,24 +203,31 @@ impl<'a> Run<'a> {
         // Only the new archive can show that it has all of the old one, so even a dry run writes it.
         if !self.packer.dry_run || old.is_some() {
             let (out, packed) = self.write_new(path, found, overwrite)?;
-            if let Some(old) = &old {
-                old.check_kept_by(&self.reading.open_source(out.as_file().try_clone()?)?)?;
+            if let Some((old, new)) = old.as_ref().zip(out.as_file()) {
+                old.check_kept_by(&self.reading.open_source(new.try_clone()?)?)?;
             }
             if !self.packer.dry_run {
                 out.commit()?;
-                // On some file systems, the file has another inode number under its final name.
-                let reopened = self
-                    .packer
-                    .remove_sources
-                    .then(|| File::open(path).map_err(|_| retire::moved(path)));
-                return reopened
-                    .map_or(Ok(()), |file| self.retire(path, Some(&file?), found, packed));
+                if self.packer.verify && url::is_url(path) {
+                    let report = self
+                        .reading
+                        .verify(path, Depth::Full, |event| self.tally.relay_progress(event))?;
+                    report.damage.into_iter().next().map_or(Ok(()), Err)?;
+                }
+                let home = self.packer.remove_sources.then(|| Home::at(path, &self.reading));
+                return self.retire(path, home.transpose()?, found, packed);
             }
         }
         let change = NewFile::rehearse(path, overwrite)?;
         let packed = self.would_store(found.inputs.iter());
         self.tally.would(change, path);
         self.retire(path, None, found, packed)
+    }
+
+    /// What cannot be read back is verified block by block, before it is written.
+    fn for_output(&self, is_readable: bool) -> WriteOptions {
+        let options = self.options.clone();
+        if self.packer.verify && !is_readable { options.self_check(true) } else { options }
     }
 
     /// Returns the archive, which has no name yet, and what it holds with nothing to report.
@@ -222,15 +238,17 @@ impl<'a> Run<'a> {
         overwrite: bool,
     ) -> Result<(NewFile, Vec<&'i Input>)> {
         let mut out = NewFile::new(path, overwrite)?;
-        let file = out.as_file().try_clone()?;
-        let writer = Writer::create(&mut out, &self.options, Some(&file))?;
+        let file = out.as_file().map(File::try_clone).transpose()?;
+        // An object can be read back only once it has its name.
+        let options = self.for_output(file.is_some());
+        let writer = Writer::create(&mut out, &options, file.as_ref())?;
         let fed = self.write(writer, found.inputs.iter(), None)?;
         out.restrict(readers(found, Some(path)).and(fed.readers));
         let Summary { bytes, failures, .. } = self.tally.summary;
-        if failures > 0 && bytes == 0 && path.exists() {
+        if failures > 0 && bytes == 0 && NewFile::rehearse(path, true)? == Change::Replace {
             return Err(not_replaced(path, "no content could be read"));
         }
-        if self.packer.verify {
+        if let Some(file) = file.filter(|_| self.packer.verify) {
             self.read_back(&file, 0)?;
         }
         Ok((out, fed.packed))
@@ -276,7 +294,8 @@ impl<'a> Run<'a> {
         }
         if self.packer.remove_sources {
             self.point_out_hidden(&locked.file, &fresh)?;
-            self.retire(path, Some(&locked.file), found, safe)?;
+            let home = Home::in_file(&locked.file, path, &self.reading)?;
+            self.retire(path, Some(home), found, safe)?;
         }
         Ok(())
     }
@@ -319,36 +338,27 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// `file` is the archive, which a dry run lacks.
+    /// A dry run has no `home`.
     fn retire(
         &mut self,
         path: &Path,
-        file: Option<&File>,
+        home: Option<Home>,
         found: &Found,
         packed: Vec<&Input>,
     ) -> Result<()> {
         if !self.packer.remove_sources {
             return Ok(());
         }
-        let open = |file: &File| {
-            retire::forget_cached(file).on("sync", path)?;
-            Result::<_>::Ok((
-                self.reading.open_source(file.try_clone()?)?,
-                identity(&file.metadata()?),
-            ))
-        };
-        let archive = file.map(open).transpose()?;
-        let archive = archive.as_ref().map(|(archive, identity)| (archive, *identity));
         let referenced =
             self.options.dictionary.as_ref().filter(|_| self.options.reference.is_some());
-        Retirement::new(path, archive, found, &mut self.owners, &mut self.tally)
+        Retirement::new(path, home.as_ref(), found, &mut self.owners, &mut self.tally)
             .run(packed, referenced.map(|dictionary| dictionary.id()))
     }
 
     /// Fails on damage at or after `from`. Older damage is no reason to take back a good write, and is
     /// returned.
     fn read_back(&mut self, file: &File, from: u64) -> Result<Vec<Damage>> {
-        retire::forget_cached(file)?;
+        home::forget_cached(file)?;
         let report = self.reading.verify_source(file.try_clone()?, Depth::Full, |event| {
             self.tally.relay_progress(event)
         })?;

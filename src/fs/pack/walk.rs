@@ -21,7 +21,7 @@ use crate::fs::readers::Readers;
 use crate::fs::{cutoff, xattrs};
 use crate::pattern::Pattern;
 use crate::progress::Tally;
-use crate::source::directory_of;
+use crate::url::directory_of;
 
 #[derive(Default)]
 pub struct Found {

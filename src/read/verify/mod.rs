@@ -7,6 +7,7 @@ mod report;
 mod settled;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use audit::Audit;
 use cost::Lost;
@@ -16,9 +17,10 @@ use settled::settled;
 
 use super::index::Index;
 use super::layout::Layout;
-use super::options::{ReadOptions, open_file};
+use super::open::Named;
+use super::options::ReadOptions;
 use super::survey::Survey;
-use super::tables;
+use super::{copies, tables};
 use crate::damage::{Damage, Part};
 use crate::error::Result;
 
@@ -59,7 +61,9 @@ impl ReadOptions {
         mut observer: impl FnMut(Event<'_>),
     ) -> Result<Report> {
         let path = path.as_ref();
-        let source = settled(open_file(path)?, path, &mut Tally::new(&mut observer))?;
+        let source = Named::open(path)?.into_source(|file| {
+            Ok(Box::new(settled(file, path, &mut Tally::new(&mut observer))?))
+        })?;
         self.clone().beside(path).verify_source(source, depth, observer)
     }
 
@@ -70,14 +74,15 @@ impl ReadOptions {
         depth: Depth,
         mut observer: impl FnMut(Event<'_>),
     ) -> Result<Report> {
-        let survey = Survey::of(&source)?;
-        self.judge(Box::new(source), &survey, depth, &mut Tally::new(&mut observer))
+        let source: Arc<dyn Source> = Arc::new(source);
+        let survey = Survey::of_shared(&source)?;
+        self.judge(source, &survey, depth, &mut Tally::new(&mut observer))
     }
 
     /// The rest of verifying, once the source has been surveyed.
     pub(crate) fn judge(
         &self,
-        source: Box<dyn Source>,
+        source: Arc<dyn Source>,
         survey: &Survey,
         depth: Depth,
         tally: &mut Tally,
@@ -120,6 +125,11 @@ impl ReadOptions {
                 }
             }
             Audit::findings(&archive.blocks).for_each(|damage| findings.add(damage));
+            for section in
+                archive.layout().sections(Kind::COPIES).filter(|_| !archive.is_salvaged())
+            {
+                findings.unless_damaged(copies::check(&archive.blocks, section))?;
+            }
             if findings.count() > before {
                 // Parity would only bring back the same wrong bytes.
                 remedy = Remedy::Salvage;

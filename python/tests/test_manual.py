@@ -1,0 +1,25 @@
+"""The examples in the manual."""
+
+import os
+import re
+import subprocess
+from typing import Any
+
+from support import ROOT, STZ, command, log, write
+
+
+def examples(page: str, language: str, bucket: str) -> str:
+    text = (ROOT / "docs" / page).read_text().replace("s3://logs/", f"s3://{bucket}/")
+    blocks = re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    assert blocks
+    return "\n".join(blocks)
+
+
+def test_buckets(s3: Any, bucket: str) -> None:
+    write("app/server.log", log(1, 200))
+    write("app/debug.log", log(2, 200))
+    path = f"{STZ.parent}:{os.environ['PATH']}"
+    script = examples("buckets.md", "sh", bucket)
+    subprocess.run(["sh", "-ec", script], env=os.environ | {"PATH": path}, check=True)
+    assert command(f"list s3://{bucket}/2026/03-01.stz") == "app\napp/server.log\n"
+    assert os.listdir("app") == []
