@@ -1,6 +1,7 @@
 //! A block's filter: a set for each class of key, with as many bits as the block can afford.
 
 use std::mem;
+use std::ops::RangeInclusive;
 
 use super::keys::{Class, Key};
 use super::ribbon::{Ribbon, mix};
@@ -12,17 +13,30 @@ const MAX_KEYS: usize = 2 << 20;
 /// The hashes remembered to drop most repeats before sorting.
 const RECENT: usize = 1 << 15;
 
-/// Each class has at least the first number of bits. It gets up to the second while it takes no more
-/// than a part in the third of the encoded block, or [`FREE`] bytes.
-const BITS: [(usize, usize, usize); 4] = [(2, 5, 64), (1, 2, 256), (8, 10, 256), (2, 8, 100)];
+/// Bits for each key are counted in sixteenths. Less than a whole bit is one for that share of the
+/// keys: a needle has so many that these are enough.
+const BIT: u8 = 16;
+/// A set may always take this many bytes.
 const FREE: usize = 64;
+
+/// What a class may cost: the least and the most sixteenths of a bit for each key. Between those,
+/// its set takes no more than one in so many bytes of the encoded block.
+fn budget(class: Class) -> (RangeInclusive<u8>, usize) {
+    match class {
+        Class::Word => (2 * BIT..=5 * BIT, 80),
+        Class::Id => (8..=11, 9),
+        Class::Number => (4..=8, 80),
+        Class::Quad => (8 * BIT..=10 * BIT, 256),
+        Class::Host => (2 * BIT..=8 * BIT, 100),
+    }
+}
 
 /// Tells for certain that a block lacks a key, or else that it may have it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Filter {
     /// It differs between blocks, so that no needle is unlucky in all of them.
     salt: u16,
-    sets: [Ribbon; 4],
+    sets: [Set; Class::ALL.len()],
 }
 
 impl Filter {
@@ -33,18 +47,15 @@ impl Filter {
         scan(block, |batch| {
             for (class, values) in Class::ALL.into_iter().zip(batch) {
                 values.iter_mut().for_each(|value| *value = filter.hash(*value));
-                keep_if(values, |hash| is_kept(class, hash));
+                let most = *budget(class).0.end();
+                keep_if(values, |hash| is_in_share(hash, most));
                 found[class as usize].add(values);
             }
         });
         for class in Class::ALL {
-            let Some(hashes) = found[class as usize].distinct() else { continue };
-            let (least, most, part) = BITS[class as usize];
-            let fits = |&bits: &usize| {
-                bits * Ribbon::plane_len(hashes.len(), bits) <= FREE.max(encoded / part)
-            };
-            let bits = (least..=most).rfind(fits).unwrap_or(least);
-            filter.sets[class as usize] = Ribbon::of(hashes, bits);
+            if let Some(hashes) = found[class as usize].distinct() {
+                filter.sets[class as usize] = Set::of(hashes, class, encoded);
+            }
         }
         filter
     }
@@ -55,8 +66,8 @@ impl Filter {
     }
 
     pub fn may_hold(&self, (class, value): Key) -> bool {
-        let hash = self.hash(value);
-        !is_kept(class, hash) || self.sets[class as usize].may_hold(hash)
+        let (hash, set) = (self.hash(value), &self.sets[class as usize]);
+        !is_in_share(hash, set.share) || set.ribbon.may_hold(hash)
     }
 
     /// Whether every key of the block passes.
@@ -72,22 +83,48 @@ impl Filter {
 
     pub fn write(&self, out: &mut Vec<u8>) {
         out.put_u16(self.salt);
-        self.sets.iter().for_each(|set| set.write(out));
+        for set in &self.sets {
+            out.push(set.share);
+            set.ribbon.write(out);
+        }
     }
 
     pub fn parse(cursor: &mut Cursor) -> Parsed<Self> {
         let mut filter = Self { salt: cursor.u16()?, ..Self::default() };
         for set in &mut filter.sets {
-            *set = Ribbon::parse(cursor)?;
+            *set = Set { share: cursor.length(BIT.into())? as u8, ribbon: Ribbon::parse(cursor)? };
         }
         Ok(filter)
     }
 }
 
-/// A filter says nothing about half of all IDs. A needle has so many that the rest are enough.
+/// The keys of one class.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+struct Set {
+    /// The sixteenths of all keys that it says anything about.
+    share: u8,
+    ribbon: Ribbon,
+}
+
+impl Set {
+    /// `hashes` are those in the largest share that the class may get.
+    fn of(hashes: &mut Vec<u64>, class: Class, encoded: usize) -> Self {
+        let (choices, part) = budget(class);
+        let (least, most) = (*choices.start(), *choices.end());
+        let planes = |bits: u8| usize::from(bits.div_ceil(BIT));
+        let fits = |&bits: &u8| {
+            let keys = hashes.len() * usize::from(bits.min(BIT)) / usize::from(most.min(BIT));
+            planes(bits) * Ribbon::plane_len(keys, planes(bits)) <= FREE.max(encoded / part)
+        };
+        let bits = choices.into_iter().rfind(fits).unwrap_or(least);
+        keep_if(hashes, |hash| is_in_share(hash, bits));
+        Self { share: bits.min(BIT), ribbon: Ribbon::of(hashes, planes(bits)) }
+    }
+}
+
 #[inline]
-fn is_kept(class: Class, hash: u64) -> bool {
-    (class != Class::Id) | (hash & 1 == 0)
+fn is_in_share(hash: u64, sixteenths: u8) -> bool {
+    hash as u8 % BIT < sixteenths
 }
 
 /// [`Vec::retain`] with no branch, for tests that go either way at random.
@@ -132,12 +169,12 @@ impl Hashes {
     }
 
     /// Sorted; `None` if there are too many.
-    fn distinct(&mut self) -> Option<&[u64]> {
+    fn distinct(&mut self) -> Option<&mut Vec<u64>> {
         self.list.sort_unstable();
         self.list.dedup();
         if self.list.len() > MAX_KEYS {
             (self.list, self.has_overflowed) = (Vec::new(), true);
         }
-        (!self.has_overflowed).then_some(&self.list)
+        (!self.has_overflowed).then_some(&mut self.list)
     }
 }

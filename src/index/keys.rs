@@ -2,7 +2,7 @@
 
 /// The letters in a [`Class::Word`] key.
 pub const WORD: usize = 5;
-/// The characters in a [`Class::Id`] key.
+/// The characters in a [`Class::Id`] or [`Class::Number`] key.
 pub const ID: usize = 8;
 /// The characters outside ASCII that match a letter when case is ignored.
 pub const FOLDED: [(char, u8); 2] = [('\u{212A}', b'k'), ('\u{17F}', b's')];
@@ -12,8 +12,10 @@ pub const FOLDED: [(char, u8); 2] = [('\u{212A}', b'k'), ('\u{17F}', b's')];
 pub enum Class {
     /// Five letters.
     Word,
-    /// Eight letters, digits or hyphens, with a digit among them.
+    /// Eight letters, digits or hyphens, with a letter and a digit among them.
     Id,
+    /// The same with no letter. Most are the digits of measurements, which nobody looks for.
+    Number,
     /// The middle of a dotted quad, with one digit of each outer number.
     Quad,
     /// The same with two or three digits of the last number.
@@ -21,12 +23,12 @@ pub enum Class {
 }
 
 impl Class {
-    pub const ALL: [Self; 4] = [Self::Word, Self::Id, Self::Quad, Self::Host];
+    pub const ALL: [Self; 5] = [Self::Word, Self::Id, Self::Number, Self::Quad, Self::Host];
 }
 
 pub type Key = (Class, u64);
 /// Values of keys, by class.
-pub type Batch = [Vec<u64>; 4];
+pub type Batch = [Vec<u64>; Class::ALL.len()];
 
 /// Whether words and IDs are made of this byte.
 #[inline]
@@ -40,19 +42,20 @@ pub fn of_text(text: &[u8], visit: &mut impl FnMut(Key)) {
     (0..text.len()).for_each(|start| of_quad(&text[start..], visit));
 }
 
-/// Gives the words and IDs of bytes that all pass [`is_run`].
+/// Gives the words, IDs and numbers of bytes that all pass [`is_run`].
 fn of_run(run: &[u8], visit: &mut impl FnMut(Key)) {
-    let (mut window, mut letters, mut since_digit) = (0_u64, 0, ID);
+    let (mut window, mut letters, mut since_digit, mut since_letter) = (0_u64, 0, ID, ID);
     for (at, &byte) in run.iter().enumerate() {
         // Digits and the hyphen have this bit already.
         window = window >> 8 | u64::from(byte | 0x20) << 56;
         letters = if byte.is_ascii_alphabetic() { letters + 1 } else { 0 };
         since_digit = if byte.is_ascii_digit() { 0 } else { since_digit + 1 };
+        since_letter = if letters > 0 { 0 } else { since_letter + 1 };
         if letters >= WORD && !may_lack_nul(window >> 24) {
             visit((Class::Word, window >> 24));
         }
         if at + 1 >= ID && since_digit < ID {
-            visit((Class::Id, window));
+            visit((if since_letter < ID { Class::Id } else { Class::Number }, window));
         }
     }
 }

@@ -3,7 +3,7 @@
 //! | Files | Give |
 //! |---|---|
 //! | `keys`, `scanner`, `scan` | the keys of a literal, of a stretch of text, and of a whole block |
-//! | `ribbon`, `filter` | a set of keys in a few bits each, and a block's four sets |
+//! | `ribbon`, `filter` | a set of keys in a few bits each, and a block's set for each class of key |
 //! | `query` | the keys that a pattern's matches must have |
 //! | `record`, `section` | all that is kept of a block, and how it is written |
 //! | `outline` | where members start and end in the blocks |

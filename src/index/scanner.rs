@@ -122,7 +122,7 @@ fn bytes_at<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     bytes[at..].first_chunk().copied().unwrap_or([0; N])
 }
 
-/// Adds the words and IDs of a piece, which is filled up with zeros.
+/// Adds the words, IDs and numbers of a piece, which is filled up with zeros.
 #[inline(never)]
 fn add_keys(piece: u128, batch: &mut Batch) {
     let bytes = piece.to_le_bytes();
@@ -134,7 +134,8 @@ fn add_keys(piece: u128, batch: &mut Batch) {
     };
     let four = |mask: u64| (mask & mask >> 1) & (mask & mask >> 1) >> 2;
     let mut words = four(letters) & letters >> 4;
-    let mut ids = four(run) & four(run) >> 4 & !(four(!digits) & four(!digits) >> 4);
+    let eight = |mask: u64| four(mask) & four(mask) >> 4;
+    let (mut ids, numbers) = (eight(run) & !eight(!digits), eight(!letters));
     while words != 0 {
         let word = window(words) & ((1 << (8 * WORD)) - 1);
         if !keys::may_lack_nul(word) {
@@ -143,7 +144,8 @@ fn add_keys(piece: u128, batch: &mut Batch) {
         words &= words - 1;
     }
     while ids != 0 {
-        batch[Class::Id as usize].push(window(ids));
+        let is_number = numbers >> ids.trailing_zeros() & 1 == 1;
+        batch[if is_number { Class::Number } else { Class::Id } as usize].push(window(ids));
         ids &= ids - 1;
     }
 }

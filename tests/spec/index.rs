@@ -6,8 +6,8 @@ use crate::input::Input;
 
 pub struct Record {
     salt: u64,
-    /// The planes of each class. There are no sets if the block holds no text.
-    sets: Vec<Vec<Vec<u8>>>,
+    /// The share and the planes of each class. There are no sets if the block holds no text.
+    sets: Vec<(u64, Vec<Vec<u8>>)>,
 }
 
 /// `blocks` has the start and length of each block before the section.
@@ -47,10 +47,10 @@ impl Record {
         assert!(rest.is_empty());
         let salt = u64::from(input.u8()) + 256 * u64::from(input.u8());
         let mut set = || {
-            let (planes, len) = (input.up_to(16), input.up_to(1 << 26));
-            (0..planes).map(|_| input.take(len).to_vec()).collect()
+            let (share, planes, len) = (input.up_to(16), input.up_to(16), input.up_to(1 << 26));
+            (share as u64, (0..planes).map(|_| input.take(len).to_vec()).collect())
         };
-        let record = Self { salt, sets: vec![set(), set(), set(), set()] };
+        let record = Self { salt, sets: vec![set(), set(), set(), set(), set()] };
         for reading in readings(block) {
             assert!(record.may_have(&reading), "every key of a block passes");
         }
@@ -71,8 +71,8 @@ impl Record {
             let picked = (0..width).filter(|i| picks >> i & 1 == 1).map(|i| (first + i) as usize);
             picked.filter(|bit| plane[bit / 8] >> (bit % 8) & 1 == 1).count() % 2 == 0
         };
-        (class == 1 && hash % 2 == 1)
-            || self.sets[class].iter().all(|plane| !plane.is_empty() && is_even(plane))
+        let (share, planes) = &self.sets[class];
+        hash % 16 >= *share || planes.iter().all(|plane| !plane.is_empty() && is_even(plane))
     }
 }
 
@@ -118,7 +118,7 @@ fn keys(text: &[u8]) -> BTreeSet<(usize, u64)> {
         if id.iter().all(|&b| b.is_ascii_alphanumeric() || b == b'-')
             && id.iter().any(u8::is_ascii_digit)
         {
-            keys.insert((1, number(id)));
+            keys.insert((if id.iter().any(u8::is_ascii_lowercase) { 1 } else { 2 }, number(id)));
         }
     }
     let dotted = text.split(|&b| !b.is_ascii_digit() && b != b'.');
@@ -127,7 +127,7 @@ fn keys(text: &[u8]) -> BTreeSet<(usize, u64)> {
         if let [1, 1..=3, 1..=3, last @ 1..=3] = lengths[..] {
             let digit = |b: u8| if b == b'.' { 15 } else { u64::from(b - b'0') + 1 };
             let value = stretch.iter().fold(0, |sum, &b| 16 * sum + digit(b));
-            keys.insert((if last == 1 { 2 } else { 3 }, value));
+            keys.insert((if last == 1 { 3 } else { 4 }, value));
         }
     }
     keys

@@ -55,6 +55,20 @@ fn a_set_holds_its_hashes_and_half_of_the_others_for_each_plane() {
 }
 
 #[test]
+fn few_absent_ids_pass_a_block_that_is_full_of_others() {
+    let mut rng = Rng::with_seed(4);
+    let text: String = (0..5000).map(|_| format!("{:032x}\n", rng.u128(..))).collect();
+    // At the least, the filter stays small beside a block that is nothing but IDs.
+    for (encoded, most_passed, most_bytes) in [(5000 * 16, 100, 9000), (5000 * 32, 35, 12_500)] {
+        let (filter, mut bytes) = (Filter::of(text.as_bytes(), 7, encoded), Vec::new());
+        filter.write(&mut bytes);
+        let needles = (0..1000).map(|_| query(&format!("{:016x}", rng.u64(..))));
+        let passed = needles.filter(|needle| needle.passes([&filter].into_iter())).count();
+        assert!(passed < most_passed && bytes.len() < most_bytes, "{passed}, {}", bytes.len());
+    }
+}
+
+#[test]
 fn needles_are_found_in_any_spelling_at_any_place() {
     let line = "bro\u{212A}en \u{17F}y\u{17F}tem 10.200.113.254 ABCD-1234 \u{212A}\u{212A}\u{17F}\u{17F}\u{212A}";
     let spellings = [
