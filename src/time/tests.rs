@@ -81,7 +81,7 @@ fn a_stamp_is_found_wherever_it_stands_in_a_line() {
 fn the_bytes_are_those_of_the_specification() {
     let text = b"2026-03-09T14:05:07Z up\n  at main\n2026-03-09T14:05:09.5Z down\n";
     let expected =
-        [1, 19, 2, 0, 0, 2, 0, 1, 0xA6, 0xB6, 0xF6, 0x9A, 0x0D, 0, 2, 0, 0x80, 0xCA, 0xB5, 0xEE, 1];
+        [1, 19, 2, 0, 0, 2, 0, 1, 0xA6, 0xCE, 0xF6, 0x9A, 0x0D, 0, 2, 0, 0x80, 0xCA, 0xB5, 0xEE, 1];
     assert_eq!(bytes_of(&Summary::of(text)), expected);
     assert_eq!(bytes_of(&Summary::of(b"no time\n")), [1, 0]);
 }

@@ -117,7 +117,21 @@ fn they_have_every_codec_and_every_kind_of_section() {
         kinds.extend(forge::sections(&sandbox.read(&path)).into_iter().map(|(kind, _)| kind));
     }
     assert_eq!(codecs, Codec::all().map(|codec| codec.name().into()).collect());
-    assert!(kinds.is_superset(&[1, 2, 3, 4, 5, 6, 128, 129, 200].into()), "{kinds:?}");
+    assert!(kinds.is_superset(&[1, 2, 3, 4, 5, 6, 128, 129, 130, 200].into()), "{kinds:?}");
+}
+
+#[test]
+fn an_old_index_still_finds_and_skips() {
+    let sandbox = sandbox();
+    for (search, found) in [
+        ("grep -F 43892dfc254cb864ef901b932a7c1880", "14:04:56"),
+        ("logs --since 2026-03-09T13:05Z --until 2026-03-09T13:06Z", "14:05:33"),
+    ] {
+        let ran = sandbox.stz(&format!("{search} --stats -g zoned.log good/indexed.stz"));
+        assert!(ran.lines().len() == 1 && ran.text().contains(found), "{}", ran.text());
+        let stats: Value = serde_json::from_str(&ran.stderr).unwrap();
+        assert!(stats["decoded"].as_u64() <= Some(2) && stats["blocks"] == 8, "{stats}");
+    }
 }
 
 #[test]

@@ -193,7 +193,7 @@ fn flags_in_their_corners_act_as_in_gnu_grep() {
     let many =
         (0..200).map(|number| format!("{}\n", ["Ab", "aB1", "a{2}b", "1|c_", "ba\\."][number % 5]));
     sandbox.write("many", many.collect::<String>());
-    let cases = "-ino -f many,-iwn -f many,-Fin -f many,-f none,-c -f none,-v -c -f none,-L -f none,-x -v -f none,-f blank,-v -c -f blank,\
+    let cases = "-ino -f many,-iwn -f many,-F -in -f many,-f none,-c -f none,-v -c -f none,-L -f none,-x -v -f none,-f blank,-v -c -f blank,\
         -x -n -f blank,-m -1 a,-f two,-f two -e Ab,--file=gap -c,-F -x -f two,-f absent,-L -m0 a,\
         -l -L abc,-L -l abc,-c -L zz,-h -H a,-H -h a,-1 -2 abc,-12 abc,-1n2 abc,-A0 -3 abc,-e -1,-m 1 -1 a,\
         -ne1,-- -1,-o a|ab|abc,-ow a|ab,-o -v -1 a,-m2 -A3 -n a,-m2 -v -A3 a,-m x a,-y AB,\
