@@ -22,6 +22,7 @@ pub const COMPOSITE_ENTRIES: u8 = 6;
 pub const PARITY: u8 = 128;
 pub const XATTRS: u8 = 129;
 pub const INDEX: u8 = 130;
+pub const COPIES: u8 = 131;
 
 #[derive(Default)]
 pub struct Archive {
@@ -83,6 +84,7 @@ impl Archive {
                 INDEX => {
                     archive.records.extend(index::read(payload, &archive.blocks, &archive.stream))
                 }
+                COPIES => check_copies(file, Input(payload)),
                 TABLE | REFERENCE => archive.table(kind, Input(payload), dictionaries),
                 GAP | DIRECTORY | PARITY.. => {}
                 _ => panic!("section kind {kind} is too new"),
@@ -149,6 +151,14 @@ impl Head {
         let chain: Vec<_> = codecs.iter().map(|&codec| (codec, input.up_to(1 << 30))).collect();
         assert!((1..=256 << 20).contains(&chain[0].1));
         Self { start, chain, table: input.up_to(65535), table_bytes: input.up_to(1 << 30) }
+    }
+}
+
+fn check_copies(file: &[u8], mut input: Input) {
+    while !input.0.is_empty() {
+        let original = Section::at(file, input.varint() as usize);
+        assert!([ENTRIES, COMPOSITE_ENTRIES, XATTRS].contains(&original.kind));
+        assert_eq!(input.string(), original.payload);
     }
 }
 

@@ -117,7 +117,7 @@ fn they_have_every_codec_and_every_kind_of_section() {
         kinds.extend(forge::sections(&sandbox.read(&path)).into_iter().map(|(kind, _)| kind));
     }
     assert_eq!(codecs, Codec::all().map(|codec| codec.name().into()).collect());
-    assert!(kinds.is_superset(&[1, 2, 3, 4, 5, 6, 128, 129, 130, 200].into()), "{kinds:?}");
+    assert!(kinds.is_superset(&[1, 2, 3, 4, 5, 6, 128, 129, 130, 131, 200].into()), "{kinds:?}");
 }
 
 #[test]

@@ -179,6 +179,15 @@ fn copies_that_are_damaged_cost_only_requests_and_false_ones_fail_verify() {
 }
 
 #[test]
+fn frozen_copies_still_stand_for_their_originals() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.stz", include_bytes!("../../fixtures/v2/good/copies.stz"));
+    let local = sandbox.stz("list --json a.stz").ok();
+    let remote = Server::new(&sandbox, |_| Answer::Range).stz(&sandbox, "list --json @/a.stz");
+    assert_eq!(remote.ok().text(), local.text());
+}
+
+#[test]
 fn busy_servers_and_cut_connections_are_outlasted() {
     let sandbox = with_archive();
     let whole = sandbox.stz("cat a.stz").ok().stdout;
@@ -199,7 +208,7 @@ fn a_server_that_stays_down_is_an_error_and_never_an_empty_result() {
             &sandbox,
             |number| if number < 2 { Answer::Range } else { Answer::Status(503) },
         );
-    for command in ["grep Timeout", "logs", "cat", "verify", "unpack -C out"] {
+    for command in ["grep -c x", "logs --no-index", "cat", "verify", "unpack -C out"] {
         let ran = server.stz(&sandbox, &format!("{command} @/a.stz"));
         assert!(!ran.ends(2, &["a.stz", "503"]).stderr.contains("damaged"), "{command}");
     }
