@@ -101,6 +101,10 @@ impl Location for Operand<'_> {
     fn open(&self, options: &ReadOptions) -> stz::Result<Archive> {
         self.input.as_ref().map_err(|problem| Error::Invalid(problem.clone()))?.open(options)
     }
+
+    fn is_remote(&self) -> bool {
+        stz::is_url(self.path)
+    }
 }
 
 struct Listener<'a> {

@@ -20,6 +20,8 @@ use crate::read::{Archive, ReadOptions};
 const MEMORY_EACH: usize = 96 << 20;
 /// How many archives each thread may be ahead of the one whose lines are being handed on.
 const LEAD: usize = 8;
+/// How many remote archives are open at once, at least. Their decoding keeps to the budget.
+const REMOTE_OPENERS: usize = 16;
 /// Findings cross between threads in batches of about this many bytes, of which a few may wait.
 const BATCH: usize = 64 << 10;
 const WAITING: usize = 4;
@@ -29,11 +31,20 @@ pub trait Location: Sync {
     /// Opens it. This may be called more than once, as for [salvage](ReadOptions::salvage) if the
     /// first call meets damage.
     fn open(&self, options: &ReadOptions) -> Result<Archive>;
+
+    /// Whether opening it is mostly waiting, so that more are opened at once than there are cores.
+    fn is_remote(&self) -> bool {
+        false
+    }
 }
 
 impl<P: AsRef<Path> + Sync> Location for P {
     fn open(&self, options: &ReadOptions) -> Result<Archive> {
         options.open(self)
+    }
+
+    fn is_remote(&self) -> bool {
+        crate::url::is_url(self)
     }
 }
 
@@ -89,7 +100,9 @@ impl Grep {
                 };
                 thread::Builder::new().spawn_scoped(scope, work).is_ok()
             };
-            let wanted = Some(threads.min(archives.len())).filter(|&wanted| wanted > 1);
+            let openers = if archives.iter().any(Location::is_remote) { REMOTE_OPENERS } else { 0 };
+            let wanted =
+                Some(threads.max(openers).min(archives.len())).filter(|&wanted| wanted > 1);
             let workers = (0..wanted.unwrap_or(0)).take_while(start).count();
             drop(to_do);
             let _closer = Closer(&budget);
