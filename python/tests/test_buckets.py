@@ -209,7 +209,7 @@ def test_only_force_replaces_an_object(s3: Any, bucket: str) -> None:
     command(f"pack {url} logs/b.log", status=2, says="--force")
     command(f"pack --force --remove-sources {url} logs/b.log", status=2, says="another name")
     command(f"pack --force --older-than 9y {url} logs", status=2, says="nothing to pack")
-    command(f"pack --force {url} missing", status=2, says="not replaced")
+    command(f"pack --force {url} missing", status=2, says="nothing was written")
     assert f"would replace {url}" in command(f"pack --force --dry-run {url} logs")
     assert command(f"list {url}") == "logs/a.log\n"
     command(f"pack --force {url} logs/b.log")
