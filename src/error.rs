@@ -63,6 +63,12 @@ pub enum Error {
     /// not decode.
     #[error("{0}")]
     Undecodable(String),
+    /// The archive is encrypted, and cannot be opened with the keys that were given. The text says why.
+    #[error("{0}")]
+    Encrypted(String),
+    /// The archive lacks a signature or a seal that was asked for, or has one that does not hold.
+    #[error("{0}")]
+    Untrusted(String),
     /// No member has this path or matches this pattern.
     #[error("{}: not in the archive", Escaped(.0))]
     NoSuchMember(Vec<u8>),

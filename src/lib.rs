@@ -12,6 +12,7 @@
 //! | convert from tar and zip, and to tar | `Importer`, `Exporter`, with the `formats` feature |
 //! | find lines and events | the `search` module, with the feature of that name |
 //! | use buckets and web servers | a URL in the place of a path, with the `remote` feature |
+//! | sign, check signatures, encrypt and decrypt | `KeyFile`, `Signers`, `Recipients`, with the `seal` feature |
 //! | follow progress and single failures | [`Event`], [`Summary`] |
 //! | choose codecs and share tables | [`Level`], [`Chain`], [`Dictionary`] |
 //!
@@ -38,6 +39,7 @@ mod compression;
 mod convert;
 mod damage;
 mod edit;
+
 mod error;
 mod escape;
 mod format;
@@ -52,6 +54,7 @@ mod read;
 #[cfg(feature = "remote")]
 pub mod remote;
 mod scratch;
+mod seal;
 #[cfg(feature = "search")]
 pub mod search;
 mod source;
@@ -70,9 +73,10 @@ pub use error::{Error, Result};
 pub use escape::Escaped;
 pub use format::dictionary::DictionaryId;
 pub use format::entry::{Entry, EntryKind, Metadata};
+pub use format::signature::Seal;
 pub use fs::{
-    Existing, Filter, NewFile, Packer, Readers, Remover, Unpacker, abandon_writes, add_index,
-    compare, find_archives, rehearse_repair, repair,
+    Existing, Filter, NewFile, Packer, Readers, Remover, Repairer, Unpacker, abandon_writes,
+    add_index, compare, find_archives, repair,
 };
 pub use pattern::Pattern;
 pub use progress::{Change, Event, Note, Summary};
@@ -83,6 +87,12 @@ pub use source::Source;
 pub use table::{Dictionary, Word};
 pub use url::is_url;
 pub use write::{WriteOptions, Writer};
+#[cfg(feature = "seal")]
+pub use {
+    fs::sign,
+    read::Proof,
+    seal::{KeyFile, Recipients, Signers},
+};
 
 /// Runs the example in the manual as a test.
 #[cfg(doctest)]

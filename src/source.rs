@@ -187,6 +187,19 @@ pub(crate) fn read_past_errors(
     Ok(())
 }
 
+/// Hands `take` all of a range, piece by piece.
+pub(crate) fn for_each_piece(
+    source: &dyn Source,
+    range: Range<u64>,
+    mut take: impl FnMut(&[u8]) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut buffer = Vec::new();
+    pieces(range, 1 << 20).try_for_each(|piece| {
+        buffer.resize((piece.end - piece.start) as usize, 0);
+        source.read_into(piece.start, &mut buffer).and_then(|()| take(&buffer))
+    })
+}
+
 /// Cuts a range at the multiples of `size`.
 pub(crate) fn pieces(range: Range<u64>, size: u64) -> impl DoubleEndedIterator<Item = Range<u64>> {
     (range.start / size..range.end.div_ceil(size))

@@ -9,6 +9,7 @@ use stz::{Escaped, Filter};
 
 use super::common::explain::About;
 use super::common::input::{self, spool_stdin};
+use super::common::keys::Identities;
 use super::common::output::Stdout;
 use super::common::reading::Reading;
 use super::common::signals::{Deferred, clean_up_on_signals};
@@ -39,6 +40,8 @@ pub struct Args {
     files: Vec<PathBuf>,
     #[command(flatten)]
     writing: Writing,
+    #[command(flatten)]
+    identities: Identities,
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
@@ -48,7 +51,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
             Escaped::path(file)
         );
     }
-    if args.decompress { decompress(args.writing) } else { compress(args, ui) }
+    if args.decompress { decompress(args) } else { compress(args, ui) }
 }
 
 fn compress(args: Args, ui: &mut Ui) -> Result<()> {
@@ -74,11 +77,12 @@ fn compress(args: Args, ui: &mut Ui) -> Result<()> {
     outcome.map(drop)
 }
 
-fn decompress(writing: Writing) -> Result<()> {
+fn decompress(Args { writing, identities, .. }: Args) -> Result<()> {
     clean_up_on_signals()?;
     let reading = Reading {
         dict: writing.dict.into_iter().collect(),
         threads: writing.threads,
+        identities,
         ..Reading::default()
     };
     let mut out = Stdout::buffered()?;

@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use stz::{Escaped, ReadOptions};
+use stz::{Escaped, ReadOptions, WriteOptions};
 
 use super::common::archives;
 use super::common::explain::About;
 use super::common::input::is_stdio;
+use super::common::keys::Signing;
 use super::common::reading::Reading;
 use super::common::ui::Ui;
 
@@ -29,12 +30,16 @@ pub struct Args {
     /// How many threads to use [default: one for each core, as memory allows]
     #[arg(long, value_name = "N")]
     threads: Option<u16>,
+    #[command(flatten)]
+    signing: Signing,
 }
 
-pub fn run(Args { archives, dict, threads }: Args, ui: &mut Ui) -> Result<()> {
+pub fn run(Args { archives, dict, threads, signing }: Args, ui: &mut Ui) -> Result<()> {
     let options = Reading { dict, threads, ..Reading::default() }.options();
+    let writing = signing.add_to(WriteOptions::new(), Path::new(""))?;
     for found in archives::expand(&archives) {
-        let done = found.map_err(|(_, error)| error).and_then(|path| index(&path, &options, ui));
+        let done =
+            found.map_err(|(_, error)| error).and_then(|path| index(&path, &options, &writing, ui));
         if let Err(error) = done {
             ui.fail(format_args!("{error:#}"));
         }
@@ -42,9 +47,9 @@ pub fn run(Args { archives, dict, threads }: Args, ui: &mut Ui) -> Result<()> {
     Ok(())
 }
 
-fn index(path: &Path, options: &ReadOptions, ui: &mut Ui) -> Result<()> {
+fn index(path: &Path, options: &ReadOptions, writing: &WriteOptions, ui: &mut Ui) -> Result<()> {
     ensure!(!is_stdio(path), "index needs an archive file; save the pipe to one first");
-    if !stz::add_index(path, options, ui.observer(path)).about(path)? {
+    if !stz::add_index(path, options, writing, ui.observer(path)).about(path)? {
         ui.remark(format_args!("{}: already indexed; nothing to do", Escaped::path(path)));
     }
     Ok(())

@@ -27,12 +27,13 @@ pub struct Args {
 }
 
 pub fn run(Args { json, from }: Args, ui: &mut Ui) -> Result<()> {
-    let info = from.open(ui)?.info().about(&from.archive)?;
+    let archive = from.open(ui)?;
+    let info = archive.info().about(&from.archive)?;
     let mut out = Stdout::buffered()?;
     if json {
-        writeln!(out, "{}", to_json(&info))?;
+        writeln!(out, "{}", to_json(&info, archive.is_encrypted()))?;
     } else {
-        print(&info, &mut out)?;
+        print(&info, archive.is_encrypted(), &mut out)?;
     }
     Ok(out.flush()?)
 }
@@ -51,7 +52,7 @@ fn placement(table: &TableInfo) -> &'static str {
     if table.reference.is_some() { "referenced" } else { "embedded" }
 }
 
-fn to_json(info: &Info) -> serde_json::Value {
+fn to_json(info: &Info, is_encrypted: bool) -> serde_json::Value {
     let codecs = info.codecs.iter().map(|codec| {
         json!({
             "chain": codec.chain,
@@ -80,11 +81,13 @@ fn to_json(info: &Info) -> serde_json::Value {
         "codecs": codecs.collect::<Vec<_>>(),
         "tables": tables.collect::<Vec<_>>(),
         "search_index": {"blocks": info.indexed_blocks, "size": info.search_index_size},
+        "seal": info.seal.map(|seal| seal.to_string()),
+        "encrypted": is_encrypted,
         "bytes": costs(info).into_iter().collect::<serde_json::Value>(),
     })
 }
 
-fn print(info: &Info, out: &mut impl Write) -> io::Result<()> {
+fn print(info: &Info, is_encrypted: bool, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "format version  {}", info.version)?;
     writeln!(out, "members         {}", info.members)?;
     if info.replaced > 0 {
@@ -110,6 +113,12 @@ fn print(info: &Info, out: &mut impl Write) -> io::Result<()> {
         let blocks = count(info.codecs.iter().map(|codec| codec.blocks).sum(), "block");
         let (known, size) = (info.indexed_blocks, info.search_index_size);
         writeln!(out, "search index    {known} of {blocks}, in {size} bytes that count as other")?;
+    }
+    if let Some(seal) = info.seal {
+        writeln!(out, "seal            {seal}")?;
+    }
+    if is_encrypted {
+        writeln!(out, "encrypted       with age; the sizes are those of the archive inside")?;
     }
     for table in &info.tables {
         let name = table

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use stz::{Change, Error, Merger, ReadOptions, Readers, WriteOptions};
+use stz::{Change, Error, Escaped, Merger, ReadOptions, Readers, WriteOptions};
 
 use super::common::archives;
 use super::common::dry_run::DryRun;
 use super::common::explain::About;
 use super::common::input::is_stdio;
+use super::common::keys::{Identities, Sealing};
 use super::common::output::Output;
 use super::common::reading::warn_of_tail;
 use super::common::slips::{Product, refuse_same_file};
@@ -37,11 +38,20 @@ pub struct Args {
     force: bool,
     #[command(flatten)]
     dry_run: DryRun,
+    /// Write a plain archive even if some of the inputs are encrypted
+    #[arg(long, help_heading = "Keys", conflicts_with = "encrypt_to")]
+    decrypt: bool,
+    #[command(flatten)]
+    identities: Identities,
+    #[command(flatten)]
+    sealing: Sealing,
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
+    let reading = args.identities.add_to(ReadOptions::new().mmap(false));
+    let options = args.sealing.add_to(WriteOptions::new(), &args.out)?;
     // Each is opened twice, so that only one is ever open.
-    let open = |path| ReadOptions::new().mmap(false).open(path);
+    let open = |path| reading.open(path);
     let archives = archives::expand(&args.archives)
         .into_iter()
         .map(|found| found.map_err(|(_, error)| error))
@@ -50,9 +60,16 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     for path in &archives {
         ensure!(!is_stdio(path), "merge needs archive files; save the pipe to one first");
         refuse_same_file(&args.out, path)?;
-        inherited = inherited.max(open(path).and_then(|archive| archive.recovery()).about(path)?);
+        let archive = open(path).about(path)?;
+        ensure!(
+            !archive.is_encrypted() || args.decrypt || args.sealing.encrypting.is_on(),
+            "{}: it is encrypted; give --encrypt-to, or --decrypt for a plain result",
+            Escaped::path(path)
+        );
+        inherited = inherited.max(archive.recovery().about(path)?);
         readers = readers.and(Readers::of_path(path)?);
     }
+    args.sealing.check_name(&args.out, ui);
     if args.dry_run.is_on {
         archives.iter().for_each(|path| ui.would(Change::Store, path));
         return Output::rehearse(&args.out, Product::Archive, args.force, ui);
@@ -65,11 +82,13 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
         other => other?,
     };
     out.restrict(readers)?;
-    let options =
-        args.recovery.or(inherited).into_iter().fold(WriteOptions::new(), WriteOptions::recovery);
+    let options = args.recovery.or(inherited).into_iter().fold(options, WriteOptions::recovery);
     let options =
         Output::directory(&args.out).into_iter().fold(options, WriteOptions::scratch_directory);
     let mut merger = Merger::with_options(out, &options).about(&args.out)?;
+    if args.decrypt {
+        merger = merger.allow_decryption();
+    }
     let size = |path: &PathBuf| path.metadata().map_or(0, |status| status.len());
     ui.begin(archives.iter().map(size).sum());
     for path in &archives {

@@ -21,6 +21,8 @@ mod merge;
 mod pack;
 mod remove;
 mod repair;
+mod sign;
+mod sums;
 mod unpack;
 mod verify;
 
@@ -120,6 +122,12 @@ enum Command {
     /// Append a search index to archives that lack one
     #[command(after_help = index::EXAMPLES)]
     Index(With<index::Args>),
+    /// Sign an archive with an SSH key
+    #[command(after_help = sign::EXAMPLES)]
+    Sign(With<sign::Args>),
+    /// Print the SHA-256 of members, for sha256sum -c
+    #[command(after_help = sums::EXAMPLES)]
+    Sums(With<sums::Args>),
     /// Restore an archive from its parity, or close an interrupted add
     #[command(after_help = repair::EXAMPLES)]
     Repair(With<repair::Args>),
@@ -189,6 +197,8 @@ fn dispatch(command: Command, ui: &mut Ui) -> Result<()> {
         Command::Merge(with) => with.run(ui, merge::run),
         Command::Remove(with) => with.run(ui, remove::run),
         Command::Index(with) => with.run(ui, index::run),
+        Command::Sign(with) => with.run(ui, sign::run),
+        Command::Sums(with) => with.run(ui, sums::run),
         Command::Repair(with) => with.run(ui, repair::run),
         Command::Import(with) => with.run(ui, import::run),
         Command::Export(with) => with.run(ui, export::run),

@@ -8,6 +8,7 @@ use stz::{Error, Escaped, Packer, Pattern};
 use super::common::dry_run::DryRun;
 use super::common::explain::About;
 use super::common::input::is_stdio;
+use super::common::keys::Identities;
 use super::common::output::Stdout;
 use super::common::reading::Reading;
 use super::common::slips::{self, Product};
@@ -95,12 +96,16 @@ struct Inputs {
     dry_run: DryRun,
     #[command(flatten)]
     writing: Writing,
+    #[command(flatten)]
+    identities: Identities,
 }
 
 impl Inputs {
     fn packer(&self, archive: &Path, ui: &mut Ui) -> Result<Packer> {
         let mut packer = Packer::new(self.writing.options(archive, ui)?)
-            .reading(Reading::default().options())
+            .reading(
+                Reading { identities: self.identities.clone(), ..Reading::default() }.options(),
+            )
             .restrict(self.writing.readers()?);
         if let Some(directory) = slips::one_directory(&self.directory)? {
             ensure!(directory.is_dir(), "{}: no such directory", Escaped::path(directory));

@@ -4,11 +4,12 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use stz::{Error, Escaped, Remover};
+use stz::{Error, Escaped, Remover, WriteOptions};
 
 use super::common::dry_run::DryRun;
 use super::common::explain::About;
 use super::common::input::is_stdio;
+use super::common::keys::{Identities, Sealing};
 use super::common::reading::Reading;
 use super::common::suggest::or_suggest;
 use super::common::ui::Ui;
@@ -44,15 +45,25 @@ pub struct Args {
     /// How many threads to use [default: one for each core, as memory allows]
     #[arg(long, value_name = "N")]
     threads: Option<u16>,
+    #[command(flatten)]
+    identities: Identities,
+    #[command(flatten)]
+    sealing: Sealing,
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let path = &args.archive;
     ensure!(!is_stdio(path), "remove needs an archive file; save the pipe to one first");
-    let reading =
-        Reading { dict: args.dict, threads: args.threads, ..Reading::default() }.options();
+    let reading = Reading {
+        dict: args.dict,
+        threads: args.threads,
+        identities: args.identities,
+        ..Reading::default()
+    }
+    .options();
     let mut remover = Remover::new()
         .reading(reading.clone())
+        .writing(args.sealing.add_to(WriteOptions::new(), path)?)
         .only_replaced(args.replaced)
         .dry_run(args.dry_run.is_on);
     if let Some(age) = args.older_than {

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use stz::{Error, Escaped, Remedy};
+use stz::{Error, Escaped, ReadOptions, Remedy, Repairer, WriteOptions};
 
 use super::common::dry_run::DryRun;
 use super::common::explain::About;
 use super::common::input::is_stdio;
+use super::common::keys::{Encrypting, Identities};
 use super::common::ui::{Ui, count};
 
 pub const EXAMPLES: &str = "\
@@ -23,13 +24,20 @@ pub struct Args {
     archive: PathBuf,
     #[command(flatten)]
     dry_run: DryRun,
+    #[command(flatten)]
+    identities: Identities,
+    #[command(flatten)]
+    encrypting: Encrypting,
 }
 
-pub fn run(Args { archive, dry_run }: Args, ui: &mut Ui) -> Result<()> {
+pub fn run(Args { archive, dry_run, identities, encrypting }: Args, ui: &mut Ui) -> Result<()> {
     let name = Escaped::path(&archive);
     ensure!(!is_stdio(&archive), "repair needs an archive file; save the pipe to one first");
-    let repair = if dry_run.is_on { stz::rehearse_repair } else { stz::repair };
-    let before = match repair(&archive, ui.observer(&archive)) {
+    let repairer = Repairer::new()
+        .dry_run(dry_run.is_on)
+        .reading(identities.add_to(ReadOptions::new()))
+        .writing(encrypting.add_to(WriteOptions::new(), &archive)?);
+    let before = match repairer.repair(&archive, ui.observer(&archive)) {
         Err(Error::Damaged(damage)) => bail!(
             "{name}: {damage}; it cannot be mended, because it has no parity or too little, \
              and nothing was changed; `stz unpack --salvage` restores what survives"

@@ -9,6 +9,7 @@ use crate::format::directory::Record;
 use crate::format::frame::SectionHeader;
 use crate::index::{self, Pending};
 use crate::read::{Archive, Survey, Window};
+use crate::seal::Signing;
 use crate::source::Source;
 use crate::table::Dictionary;
 use crate::write::{Protection, Resume, Sink, WriteOptions, Writer};
@@ -19,6 +20,7 @@ pub fn append_to<W: Write>(
     file: &File,
     out: W,
     options: &WriteOptions,
+    signing: Option<Signing>,
 ) -> Result<Writer<W>> {
     let mut options = options.clone();
     options.index = options.index.or(archive.has_index().then_some(true));
@@ -30,7 +32,8 @@ pub fn append_to<W: Write>(
         reusable_table: reusable_table(archive, options)?,
     };
     let percent = options.recovery.or(archive.recovery()?);
-    let protection = Protection { percent, ..options.protection(Some(file)) };
+    let (readable, scratch) = (Some(file), options.scratch.as_deref());
+    let protection = Protection { percent, readable, scratch, signing, envelope: None };
     let sink = Sink::resume(out, archive.size(), Vec::new(), protection)?;
     Writer::resume(sink, options, resume)
 }
@@ -105,7 +108,12 @@ pub fn close_tail(
         stream_len = head.range().end;
     }
     let percent = survey.recovery().or(archive.recovery()?);
-    let protection = Protection { percent, readable: Some(file), scratch: Some(scratch) };
+    let protection = Protection {
+        percent,
+        readable: Some(file),
+        scratch: Some(scratch),
+        ..Protection::default()
+    };
     let mut records: Vec<Record> = survey.sections.into_iter().map(|(_, record)| record).collect();
     if !torn.is_empty() {
         let crc = Window::new(file, torn.end).checksum(torn.clone())?;

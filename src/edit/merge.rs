@@ -1,6 +1,6 @@
 //! Joins archives by copying their sections.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::io::Write;
 
@@ -15,6 +15,7 @@ use crate::format::table::Table;
 use crate::index::Run;
 use crate::progress::{Event, Tally};
 use crate::read::{Archive, Paths, Section};
+use crate::seal::KeyFile;
 use crate::write::{Sink, WriteOptions};
 
 /// Joins archives into one without decoding a block. Of members with equal paths, the last counts.
@@ -38,6 +39,10 @@ pub struct Merger<W: Write> {
     tables: HashMap<(DictionaryId, bool), usize>,
     paths: Paths,
     payload: Vec<u8>,
+    signer: Option<KeyFile>,
+    /// Whether an input that is encrypted may go into this output.
+    takes_encrypted: bool,
+    notices: BTreeSet<String>,
     broken: bool,
 }
 
@@ -52,21 +57,33 @@ impl<W: Write> Merger<W> {
         Self::with_options(out, &WriteOptions::new().recovery(percent))
     }
 
-    /// Starts it with the parity and the scratch directory of these options. The rest is ignored.
+    /// Starts it with the parity, signature, encryption and scratch directory of these options. The rest
+    /// is ignored.
     pub fn with_options(out: W, options: &WriteOptions) -> Result<Self> {
         Ok(Self {
-            sink: Sink::create(out, options.protection(None))?,
+            sink: Sink::create(out, options.protection(None)?)?,
             stream_len: 0,
             tables: HashMap::new(),
             paths: Paths::default(),
             payload: Vec::new(),
+            signer: options.signer.clone(),
+            takes_encrypted: !options.recipients.is_empty(),
+            notices: BTreeSet::new(),
             broken: false,
         })
+    }
+
+    /// Lets archives that are encrypted go into an output that is not. Otherwise they are refused.
+    #[must_use]
+    pub fn allow_decryption(self) -> Self {
+        Self { takes_encrypted: true, ..self }
     }
 
     /// Appends all of an archive, and checks the checksum of each section on the way. Sections
     /// that this version does not know, and that are marked as skippable, are left out. So are damaged
     /// parts of the search index, and what [`Archive::damage`] lists: look there before you delete the archive.
+    ///
+    /// Signatures are dropped. If the output is to be signed, any that the archive has must cover all of it and hold.
     pub fn add(&mut self, archive: &Archive) -> Result<()> {
         let copied = self.copy(archive);
         self.broken |= copied.is_err();
@@ -79,6 +96,11 @@ impl<W: Write> Merger<W> {
                 "an archive that was opened for salvage cannot be merged".into(),
             ));
         }
+        if archive.is_encrypted() && !self.takes_encrypted {
+            return Err(Error::Encrypted("it is encrypted, and the output would not be".into()));
+        }
+        self.notices
+            .extend(archive.vet_for_copying(self.signer.as_ref(), &mut Tally::new(&mut |_| ()))?);
         self.paths.append(archive.paths()?)?;
         let numbers = self.copy_tables(archive)?;
         let layout = archive.layout();
@@ -156,11 +178,13 @@ impl<W: Write> Merger<W> {
             hidden += u64::from(!is_newest && kind != EntryKind::Dir);
             if is_newest { clashes.next(path, kind) } else { Ok(()) }
         })?;
+        let mut tally = Tally::new(&mut observer);
+        self.notices.iter().for_each(|text| tally.notice(None, text));
         if hidden > 0 {
             let text = format!(
                 "of equal paths the last counts; files and links kept only as previous versions: {hidden}"
             );
-            Tally::new(&mut observer).notice(None, &text);
+            tally.notice(None, &text);
         }
         self.sink.finish().map(|(out, _)| out)
     }

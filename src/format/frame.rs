@@ -47,6 +47,7 @@ impl Kind {
     pub const XATTRS: Self = Self(0x81);
     pub const INDEX: Self = Self(0x82);
     pub const COPIES: Self = Self(0x83);
+    pub const SIGNATURE: Self = Self(0x84);
     const FIRST_SKIPPABLE: u8 = 0x80;
 
     pub fn is_entries(self) -> bool {
@@ -78,6 +79,7 @@ impl Kind {
             Self::XATTRS => "extended attributes",
             Self::INDEX => "search index",
             Self::COPIES => "section of copies",
+            Self::SIGNATURE => "signature",
             _ => "section",
         }
     }

@@ -17,6 +17,7 @@ pub mod pack;
 pub mod parity;
 pub mod parts;
 pub mod path;
+pub mod signature;
 pub mod table;
 pub mod wire;
 pub mod xattrs;

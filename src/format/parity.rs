@@ -39,6 +39,10 @@ impl Plan {
         Self { begin, end, directory, shard_log, percent }
     }
 
+    pub fn allows(percent: u8, shard_log: u8) -> bool {
+        (1..=100).contains(&percent) && SHARD_LOGS.contains(&shard_log)
+    }
+
     pub fn shard_len(&self) -> usize {
         1 << self.shard_log
     }
@@ -117,7 +121,7 @@ impl Plan {
         let (shard_log, percent, section) = (cursor.u8()?, cursor.u8()?, u64::from(cursor.u32()?));
         let end = begin.saturating_add(len);
         ensure(end <= offset.min(limits::POSITION) && (1..=len).contains(&directory_len), PROBLEM)?;
-        ensure(SHARD_LOGS.contains(&shard_log) && (1..=100).contains(&percent), PROBLEM)?;
+        ensure(Self::allows(percent, shard_log), PROBLEM)?;
         let plan = Self { begin, end, directory: end - directory_len, shard_log, percent };
         ensure(section < plan.sections() && plan.offset(section) == offset, PROBLEM)?;
         Ok(plan)

@@ -44,9 +44,9 @@ impl<'a> FileText<'a> {
             let mut text = self.whole()?;
             return io::copy(&mut (&mut text).take(start), &mut io::sink()).map(|_| text);
         }
-        let OpenFile { file, status, holes } = self.file;
+        let OpenFile { status, holes, .. } = self.file;
         let end = if status.len() == 0 { i64::MAX as u64 } else { status.len() };
-        Ok(Box::new(Parts::new(file, sparse::between(holes, start..end))))
+        Ok(Box::new(Parts::new(self.file, sparse::between(holes, start..end))))
     }
 
     fn buffered<R: Read>(self, reader: R) -> BufReader<R> {
@@ -87,13 +87,11 @@ impl<'a> FileText<'a> {
         }
         for part in holes.iter().flat_map(|hole| sparse::between(self.holes(), hole.clone())) {
             let mut zeros = io::repeat(0).take(part.end - part.start);
-            if !is_same_stream(&mut zeros, &mut Parts::new(&self.file.file, std::iter::once(part)))?
-            {
+            if !is_same_stream(&mut zeros, &mut Parts::new(self.file, std::iter::once(part)))? {
                 return Ok(false);
             }
         }
-        let mut data =
-            Matcher::new(Parts::new(&self.file.file, sparse::between(holes, 0..size + 1)));
+        let mut data = Matcher::new(Parts::new(self.file, sparse::between(holes, 0..size + 1)));
         member.for_each_piece(|_, bytes| Ok(data.expect(bytes)?))?;
         Ok(data.is_same && data.reader.read(&mut [0])? == 0)
     }

@@ -99,7 +99,7 @@ impl Filter {
             || Error::Invalid("stopped; what was received is in an unclosed archive".into());
         if let Some(error) = read.err().or(self.is_stopped()?.then(stopped)) {
             if !writer.is_broken() {
-                writer.flush(tally)?;
+                writer.leave_unclosed(tally)?;
                 sync(output)?;
             }
             return Err(error);

@@ -7,7 +7,7 @@ use walkdir::WalkDir;
 use crate::error::{Error, Result};
 use crate::escape::Escaped;
 
-/// The `.stz` files at any depth in a directory or under an `s3://` prefix that ends in `/`, in order.
+/// The `.stz` and `.stz.age` files at any depth in a directory or under an `s3://` prefix that ends in `/`, in order.
 /// Any other name stands for itself.
 ///
 /// What cannot be looked into is an error in its place, and so is a directory with no archive.
@@ -28,7 +28,7 @@ pub fn find_archives(name: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
         let urls = crate::remote::list(name).map(|all| all.into_iter().map(|found| found.url));
         let found = match urls {
             Ok(urls) => {
-                urls.filter(|url| url.ends_with(".stz")).map(|url| Ok(url.into())).collect()
+                urls.filter(|url| is_archive(Path::new(url))).map(|url| Ok(url.into())).collect()
             }
             Err(error) => vec![Err(error)],
         };
@@ -41,7 +41,6 @@ pub fn find_archives(name: impl AsRef<Path>) -> Vec<Result<PathBuf>> {
 }
 
 fn walk(root: &Path) -> impl Iterator<Item = Result<PathBuf>> {
-    let is_archive = |path: &Path| path.extension().is_some_and(|suffix| suffix == "stz");
     let all = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
     all.filter_map(move |found| match found {
         Ok(found) => {
@@ -56,6 +55,12 @@ fn walk(root: &Path) -> impl Iterator<Item = Result<PathBuf>> {
             error.into_io_error().map(|cause| Err(Error::File { path, action: "read", cause }))
         }
     })
+}
+
+/// By its name.
+pub fn is_archive(path: &Path) -> bool {
+    let inner = path.file_stem().filter(|_| path.extension().is_some_and(|suffix| suffix == "age"));
+    inner.map_or(path, Path::new).extension().is_some_and(|suffix| suffix == "stz")
 }
 
 fn is_dangling(link: &Path) -> bool {

@@ -9,10 +9,13 @@ use rustix::io::Errno;
 use super::open_file::identity;
 use super::undo::{Guard, Undo};
 use crate::edit;
-use crate::error::{OnFile, Result};
+use crate::error::{Error, OnFile, Result};
+use crate::escape::Escaped;
 use crate::progress::Tally;
 use crate::read::{Archive, ReadOptions, Survey};
+use crate::seal::{self, KeyFile, Signing};
 use crate::url::{self, directory_of};
+use crate::write::{Protection, Sink};
 
 pub struct LockedArchive<'a> {
     pub file: File,
@@ -22,9 +25,11 @@ pub struct LockedArchive<'a> {
 }
 
 impl<'a> LockedArchive<'a> {
-    /// Waits until no other writer has it.
+    /// For appending. It waits until no other writer has the archive.
     pub fn open(path: &'a Path, tally: &mut Tally) -> Result<Self> {
-        Self::open_with(|| File::options().read(true).write(true).open(path), path, tally)
+        let locked =
+            Self::open_with(|| File::options().read(true).write(true).open(path), path, tally)?;
+        if seal::is_encrypted(&locked.file)? { Err(not_appendable(path)) } else { Ok(locked) }
     }
 
     /// The same for an archive that is only to be replaced. NFS locks a file only if it is open for
@@ -78,6 +83,36 @@ impl<'a> LockedArchive<'a> {
         reading.open_source(self.file.try_clone()?)
     }
 
+    /// What signs an append with `key`. With no key, a signed archive gets a notice.
+    pub fn signing(
+        &self,
+        archive: &Archive,
+        key: Option<&KeyFile>,
+        tally: &mut Tally,
+    ) -> Result<Option<Signing>> {
+        if key.is_none() && archive.has_signatures() {
+            let text = "it has signatures, and what is appended gets none, so `verify --signers` will fail";
+            tally.notice(Some(self.path), text);
+        }
+        key.map(|key| Ok(Signing::new(key, Some(archive.seal_to_extend()?)))).transpose()
+    }
+
+    /// Appends a segment of the sections that `write` gives, with the parity that the last one has.
+    pub fn append_sections(
+        &self,
+        archive: &Archive,
+        signing: Option<Signing>,
+        write: impl FnOnce(&mut Sink<Appender>) -> Result<()>,
+    ) -> Result<()> {
+        let (readable, scratch) = (Some(&self.file), Some(directory_of(self.path)));
+        let protection =
+            Protection { percent: archive.recovery()?, readable, scratch, signing, envelope: None };
+        let mut sink =
+            Sink::resume(self.appender(archive.size())?, archive.size(), Vec::new(), protection)?;
+        write(&mut sink)?;
+        sink.finish()?.0.commit()
+    }
+
     /// `end` is the size that the archive was found to have.
     pub fn appender(&self, end: u64) -> Result<Appender<'_>> {
         (&self.file).seek(SeekFrom::Start(end)).on("write", self.path)?;
@@ -86,6 +121,14 @@ impl<'a> LockedArchive<'a> {
         let guard = self.is_locked.then(|| Guard::new(undo, || Ok(()))).transpose()?;
         Ok(Appender { archive: self, end, guard: guard.map(|(guard, ())| guard) })
     }
+}
+
+pub fn not_appendable(path: &Path) -> Error {
+    Error::Invalid(format!(
+        "{}: nothing can be appended to an encrypted archive; pack new files on their own, and use \
+         `stz merge --encrypt-to` to join or to sign archives",
+        Escaped::path(path)
+    ))
 }
 
 /// Returns whether the file system has locks.

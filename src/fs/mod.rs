@@ -16,6 +16,8 @@ mod readers;
 pub mod recompress;
 mod remove;
 mod repair;
+#[cfg(feature = "seal")]
+mod sign;
 mod sparse;
 mod staged;
 mod undo;
@@ -34,7 +36,9 @@ pub use open_file::OpenFile;
 pub use pack::Packer;
 pub use readers::Readers;
 pub use remove::Remover;
-pub use repair::{rehearse_repair, repair};
+pub use repair::{Repairer, repair};
+#[cfg(feature = "seal")]
+pub use sign::sign;
 pub use undo::abandon_writes;
 pub use unpack::{Existing, Unpacker};
 

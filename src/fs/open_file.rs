@@ -11,6 +11,7 @@ use rustix::fs::{Mode, OFlags};
 use super::sparse::{self, Parts};
 use crate::compression::Compression;
 use crate::error::{OnFile, Result};
+use crate::scratch::Veil;
 
 /// A file's device and inode.
 pub type Identity = (u64, u64);
@@ -35,6 +36,8 @@ pub struct OpenFile {
     pub file: File,
     pub status: fs::Metadata,
     pub holes: Vec<Range<u64>>,
+    /// Only a temporary file has one.
+    veil: Option<Veil>,
 }
 
 impl OpenFile {
@@ -51,23 +54,42 @@ impl OpenFile {
         if !status.is_file() {
             return Err(io::Error::other("it is no longer a regular file"));
         }
-        Ok(Self { holes: sparse::holes(&file, &status), file, status })
+        Ok(Self { holes: sparse::holes(&file, &status), file, status, veil: None })
+    }
+
+    /// A temporary file with all that `reader` gives.
+    #[cfg(feature = "formats")]
+    pub fn copy_of(reader: impl Read, near: Option<&Path>) -> io::Result<Self> {
+        let mut scratch = crate::scratch::Scratch::new(near)?;
+        io::copy(&mut io::BufReader::with_capacity(256 << 10, reader), &mut scratch)?;
+        let (file, veil) = scratch.into_parts();
+        Ok(Self { status: file.metadata()?, file, holes: Vec::new(), veil: Some(veil) })
+    }
+
+    pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let len = self.file.read_at(buffer, offset)?;
+        self.veil.iter().for_each(|veil| veil.apply(&mut buffer[..len], offset, 0));
+        Ok(len)
+    }
+
+    /// `None` if it is shorter.
+    fn start<const N: usize>(&self) -> Option<[u8; N]> {
+        let mut start = [0; N];
+        Parts::new(self, std::iter::once(0..N as u64)).read_exact(&mut start).ok().map(|()| start)
     }
 
     /// All its bytes, up to the size that it had.
     pub fn bytes(&self) -> impl Read + Send {
-        Parts::new(&self.file, std::iter::once(0..self.status.len()))
+        Parts::new(self, std::iter::once(0..self.status.len()))
     }
 
     pub fn starts_with<const N: usize>(&self, magic: &[u8; N]) -> bool {
-        let mut start = [0; N];
-        self.file.read_exact_at(&mut start, 0).is_ok() && start == *magic
+        self.start() == Some(*magic)
     }
 
     /// The format that its first bytes announce.
     pub fn compression(&self) -> Option<Compression> {
-        let mut start = [0; Compression::START];
-        self.file.read_exact_at(&mut start, 0).ok().and_then(|()| Compression::of(&start))
+        Compression::of(&self.start::<{ Compression::START }>()?)
     }
 
     /// Whether anything at all has happened to it since it had this stamp.

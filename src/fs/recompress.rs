@@ -1,10 +1,8 @@
 //! Takes a gzip file apart into its text and a recipe, and tells whether that pays.
 
-use std::env;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Write};
 
 use crc32fast::Hasher;
-use tempfile::SpooledTempFile;
 
 use super::file_text::{FileText, is_same_stream};
 use super::open_file::{OpenFile, Stamp};
@@ -14,6 +12,7 @@ use crate::compression::Compression;
 use crate::error::Result;
 use crate::format::content::Content;
 use crate::format::entry::Metadata;
+use crate::scratch::Spooled;
 use crate::write::{Draft, WriteOptions, Writer};
 
 /// What a recipe's block and the longer entries cost where there is only one gzip file.
@@ -36,7 +35,7 @@ pub struct Split {
     file: (u64, u32),
     /// Those of its text.
     pub text: (u64, u32),
-    recipe: SpooledTempFile,
+    recipe: Spooled,
     recipe_len: u64,
     /// The start of the text, if the gain is in doubt.
     sample: Option<Vec<u8>>,
@@ -47,8 +46,8 @@ impl Split {
     pub fn of(file: &OpenFile, options: &WriteOptions) -> Option<Self> {
         let size = file.status.len();
         (file.compression() == Some(Compression::Gzip)).then_some(())?;
-        let directory = options.scratch.clone().unwrap_or_else(env::temp_dir);
-        let mut recipe = Limited(tempfile::spooled_tempfile_in(RECIPE_IN_MEMORY, directory), size);
+        let mut recipe =
+            Limited(Spooled::new(RECIPE_IN_MEMORY, options.scratch.as_deref()).ok()?, size);
 
         let most = size.saturating_mul(EXPANSION.0).saturating_add(EXPANSION.1);
         let (mut text_len, mut text_crc, mut sample) = (0, Hasher::new(), Vec::<u8>::new());

@@ -15,7 +15,7 @@ use crate::format::path;
 use crate::progress::{Change, Event, Summary, Tally};
 use crate::read::{Archive, Depth, ReadOptions};
 use crate::url::directory_of;
-use crate::write::{Protection, Sink, WriteOptions};
+use crate::write::{Sink, WriteOptions};
 
 /// Removes members, or only their older versions, from an archive.
 ///
@@ -37,6 +37,7 @@ pub struct Remover {
     only_replaced: bool,
     dry_run: bool,
     reading: ReadOptions,
+    writing: WriteOptions,
 }
 
 impl Remover {
@@ -60,10 +61,16 @@ impl Remover {
         Self { dry_run, ..self }
     }
 
-    /// Where to look for referenced dictionaries, and how many threads to use. The other choices in
-    /// `reading` are ignored.
+    /// The keys that decrypt, where to look for referenced dictionaries, and how many threads to use. The
+    /// other choices in `reading` are ignored.
     pub fn reading(self, reading: ReadOptions) -> Self {
         Self { reading, ..self }
+    }
+
+    /// How the new archive is signed and encrypted. The other choices in `writing` are ignored. An archive
+    /// that is encrypted must be encrypted again. One that has signatures is signed only if they hold.
+    pub fn writing(self, writing: WriteOptions) -> Self {
+        Self { writing, ..self }
     }
 
     /// Removes the members that `names` stand for, as in [`Archive::select`]. No names stand for all
@@ -82,16 +89,23 @@ impl Remover {
             ));
         }
         let locked = LockedArchive::open_to_replace(path, &mut tally)?;
-        let reading = self.reading.dictionaries_only().threads(self.reading.threads).beside(path);
+        let reading = self.reading.access_only().threads(self.reading.threads).beside(path);
+        let size = locked.file.metadata()?.len();
         let archive = reading.open_source(locked.file.try_clone()?)?;
         if let Some(damage) = archive.damage().iter().chain(archive.lost_xattrs()?).next() {
             return Err(damage.clone().into());
         }
+        if archive.is_encrypted() && self.writing.recipients.is_empty() {
+            let problem =
+                "it is encrypted, and would be written anew in the clear; give --encrypt-to";
+            return Err(Error::Encrypted(problem.into()));
+        }
         let (removed, kept) = self.choose(&archive, names)?;
-        tally.summary.archive_size = archive.size();
+        tally.summary.archive_size = size;
         if removed.is_empty() {
             return Ok(tally.summary);
         }
+        let signatures = archive.vet_for_copying(self.writing.signer.as_ref(), &mut tally)?;
         if self.dry_run {
             DiskFile::rehearse(path, true)?;
             removed
@@ -99,9 +113,10 @@ impl Remover {
                 .for_each(|entry| tally.would(Change::Remove, as_path(&entry.numbered_path())));
         } else {
             tally.summary.archive_size =
-                rewrite(path, &locked, &archive, &kept, &reading, &mut tally)?;
+                rewrite(path, &locked, &archive, &kept, &reading, &self.writing, &mut tally)?;
             removed.iter().for_each(|entry| tally.done(&entry.numbered_path(), entry.size()));
         }
+        signatures.iter().for_each(|text| tally.notice(Some(path), text));
         if !names.is_empty() && !self.only_replaced {
             point_out_sharers(&removed, &kept, &mut tally);
         }
@@ -142,16 +157,15 @@ fn rewrite(
     archive: &Archive,
     kept: &[&Entry],
     reading: &ReadOptions,
+    writing: &WriteOptions,
     tally: &mut Tally,
 ) -> Result<u64> {
-    let mut out = DiskFile::new(path, true)?;
+    let mut writing = writing.clone().scratch_directory(directory_of(path));
+    (writing.recovery, writing.own_envelope) = (archive.recovery()?, reading.own_envelope());
+    let (mut out, old_size) = (DiskFile::new(path, true)?, tally.summary.archive_size);
     out.take_after(&locked.file)?;
     let file = out.as_file().try_clone()?;
-    let protection = Protection {
-        percent: archive.recovery()?,
-        readable: Some(&file),
-        scratch: Some(directory_of(path)),
-    };
+    let protection = writing.protection(Some(&file))?;
     let threads = WriteOptions::new().threads(reading.threads).thread_count();
     tally.begin(archive.layout().blocks.iter().map(|(section, _)| section.span()));
     let size = prune(archive, kept, Sink::create(&mut out, protection)?, threads, |bytes| {
@@ -162,7 +176,7 @@ fn rewrite(
     if let Some(damage) = report.damage.into_iter().next() {
         return Err(damage.into());
     }
-    locked.expect_size(archive.size()).on("replace", path)?;
+    locked.expect_size(old_size).on("replace", path)?;
     out.commit().map(|()| size)
 }
 

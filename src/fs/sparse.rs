@@ -3,11 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::ops::Range;
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::MetadataExt;
 
 use rustix::fs::{SeekFrom, seek};
 use rustix::io::Errno;
 
+use super::open_file::OpenFile;
 use crate::format::limits;
 
 /// The holes that the file system knows of. Past the format's limit they count as data.
@@ -37,13 +38,13 @@ pub fn between(holes: &[Range<u64>], range: Range<u64>) -> impl Iterator<Item = 
 
 /// Reads some parts of a file as one stream, and ends early if the file does.
 pub struct Parts<'a, I> {
-    file: &'a File,
+    file: &'a OpenFile,
     current: Range<u64>,
     rest: I,
 }
 
 impl<'a, I> Parts<'a, I> {
-    pub fn new(file: &'a File, parts: I) -> Self {
+    pub fn new(file: &'a OpenFile, parts: I) -> Self {
         Self { file, current: 0..0, rest: parts }
     }
 }

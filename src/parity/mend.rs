@@ -113,6 +113,17 @@ impl<'a> Diagnosis<'a> {
     }
 }
 
+/// Whether every parity section is whole, and has this plan.
+pub fn is_as_planned(shards: Shards) -> io::Result<bool> {
+    let mut buffer = Vec::new();
+    for index in 0..shards.plan.sections() {
+        if read_section(shards, index, &mut buffer)?.is_none() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
 /// The checksums and the shard of a parity section, if it is whole.
 fn read_section<'b>(
     shards: Shards,

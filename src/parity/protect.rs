@@ -1,7 +1,6 @@
 //! Computes a segment's parity sections.
 
-use std::io;
-use std::os::unix::fs::FileExt;
+use std::io::{self, Write};
 use std::path::Path;
 
 use reed_solomon_simd::engine::DefaultEngine;
@@ -9,12 +8,28 @@ use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 
 use super::shards::Shards;
 
+use crate::format::frame::{Kind, SectionHeader, Trailer};
 use crate::format::wire::Put;
 use crate::scratch::Scratch;
 
+/// Writes all that follows a protected segment's directory: the parity sections and the trailer.
+pub fn write_parity(
+    shards: Shards,
+    scratch: Option<&Path>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let mut offset = shards.plan.end;
+    protect(shards, scratch, |payload| {
+        out.write_all(&SectionHeader::of(Kind::PARITY, &[payload]).to_bytes(offset))?;
+        offset += (SectionHeader::LEN + payload.len()) as u64;
+        out.write_all(payload)
+    })?;
+    out.write_all(&Trailer { directory: shards.plan.directory }.to_bytes(offset))
+}
+
 /// Hands `emit` the payload of each parity section, in order. `near` is where it may keep a
 /// temporary file.
-pub fn protect(
+fn protect(
     shards: Shards,
     near: Option<&Path>,
     mut emit: impl FnMut(&[u8]) -> io::Result<()>,
@@ -37,7 +52,7 @@ pub fn protect(
         let parity = encoder.encode().map_err(io::Error::other)?;
         for (row, shard) in (0..).zip(parity.recovery_iter()) {
             let section = row * stripes + stripe;
-            waiting.write_all_at(shard, section * shard_len as u64)?;
+            waiting.write_at(shard, section * shard_len as u64, 0)?;
         }
     }
 
@@ -47,7 +62,7 @@ pub fn protect(
             payload.put_u32(shards.checksum(index, &mut buffer)?);
         }
         buffer.resize(shard_len, 0);
-        waiting.file.read_exact_at(&mut buffer, section * shard_len as u64)?;
+        waiting.read_at(&mut buffer, section * shard_len as u64, 0)?;
         payload.extend(&buffer);
         emit(&payload)?;
     }

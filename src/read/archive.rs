@@ -46,6 +46,7 @@ pub struct Archive {
     pub(super) threads: usize,
     size: u64,
     pub(super) previous: usize,
+    pub(super) is_encrypted: bool,
     damage: Vec<Damage>,
     members: OnceLock<Members>,
     /// Whether any file has an older version, if a pass over the paths has shown it.
@@ -88,6 +89,7 @@ impl Archive {
             threads,
             size,
             previous,
+            is_encrypted: false,
             damage,
             members,
             has_history: OnceLock::new(),
@@ -100,6 +102,11 @@ impl Archive {
     /// everything.
     pub fn damage(&self) -> &[Damage] {
         &self.damage
+    }
+
+    /// Whether it is read out of an age file.
+    pub fn is_encrypted(&self) -> bool {
+        self.is_encrypted
     }
 
     /// Every member, sorted by the bytes of its path. This reads no block.

@@ -9,6 +9,7 @@ use crate::codec::Chain;
 use crate::error::Result;
 use crate::format::entry::{Entry, EntryKind};
 use crate::format::frame::{Header, Kind};
+use crate::format::signature::Seal;
 use crate::progress::total;
 
 /// An account of an archive. The fields that end in `_bytes` add up to `archive_size`.
@@ -55,6 +56,8 @@ pub struct Info {
     pub search_index_size: u64,
     /// The number of blocks that the search index knows.
     pub indexed_blocks: u64,
+    /// The seal that its newest signature gives. Nothing has checked that signature.
+    pub seal: Option<Seal>,
 }
 
 /// The blocks that share one codec chain, as [`Info`] lists them.
@@ -109,6 +112,8 @@ impl Archive {
             parity_bytes,
             search_index_size: layout.sections(Kind::INDEX).map(|section| section.span()).sum(),
             indexed_blocks: self.catalog().count() as u64,
+            // A signature that cannot be read costs no member, and `verify` reports it.
+            seal: self.links().next().and_then(Result::ok).map(|link| link.seal()),
         })
     }
 }

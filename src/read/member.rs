@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
+use sha2::{Digest, Sha256};
+
 use super::ahead::Share;
 use super::blocks::Blocks;
 use super::pieces;
@@ -65,6 +67,23 @@ impl<'a> Member<'a> {
             return Ok(Text::stored(self.into_stored()));
         }
         Text::sniff(self.entry.path(), self.into_stored())
+    }
+
+    /// The SHA-256 of what is left of its content.
+    ///
+    /// ```
+    /// # let archive = stz::Archive::open("fixtures/v1/good/logs.stz")?;
+    /// assert_eq!(archive.member("logs/app.log")?.sha256()?[..2], [0x5A, 0x5C]);
+    /// # Ok::<(), stz::Error>(())
+    /// ```
+    pub fn sha256(mut self) -> Result<[u8; 32]> {
+        let mut hash = Sha256::new();
+        while let bytes @ [_, ..] = self.fill_buf()? {
+            hash.update(bytes);
+            let len = bytes.len();
+            self.consume(len);
+        }
+        Ok(hash.finalize().into())
     }
 
     /// Its content, from the start, taken as a text even if it is compressed.

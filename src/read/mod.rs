@@ -4,7 +4,7 @@
 //!
 //! | Files | Give |
 //! |---|---|
-//! | `open`, `prefetch` | the bytes of a file or an object, and those of an object ahead of time |
+//! | `open`, `prefetch`, `unlocked` | the bytes of a file or an object: at all, ahead of time, and decrypted |
 //! | `identify`, `section`, `layout` | where the sections are, by the directories |
 //! | `window`, `survey` | the same by scanning |
 //! | `search`, `tables`, `blocks`, `ahead` | dictionaries, and decoded blocks |
@@ -12,6 +12,7 @@
 //! | `stored`, `rebuilt`, `text`, `member` | their content |
 //! | `archive`, `info`, `nameless`, `sequence`, `options`, `verify`, `unfilter` | what programs call |
 //! | `catalog`, `pieces`, `reindex` | what the search index says, and what it lacks |
+//! | `signatures`, `trust` | who vouches for it |
 //! | `starts`, `history` | which older versions hold something of their own |
 
 mod ahead;
@@ -36,13 +37,17 @@ mod reindex;
 mod search;
 mod section;
 mod sequence;
+mod signatures;
 mod sorted;
 mod starts;
 mod stored;
 mod survey;
 mod tables;
 mod text;
+#[cfg(feature = "seal")]
+mod trust;
 mod unfilter;
+mod unlocked;
 mod verify;
 mod window;
 
@@ -55,6 +60,9 @@ pub use pieces::{Piece, Times};
 pub use section::Section;
 pub use sequence::Sequence;
 pub use sorted::in_stream_order;
+pub use unlocked::Unlocked;
+#[cfg(feature = "seal")]
+pub use {signatures::advise, trust::Proof};
 
 pub use survey::Survey;
 pub use tables::TableInfo;

@@ -10,10 +10,12 @@ use super::layout::Layout;
 use super::open::Named;
 use super::search::Search;
 use super::survey::Survey;
+use super::unlocked::Unlocked;
 use crate::damage::{Damage, Part};
 use crate::error::Result;
 use crate::memory;
 use crate::parity::Mended;
+use crate::seal::{KeyFile, LastEnvelope};
 use crate::source::{Mapped, Source};
 use crate::table::Dictionary;
 use crate::url::directory_of;
@@ -35,6 +37,8 @@ pub struct ReadOptions {
     previous: usize,
     pub(crate) threads: usize,
     search: Search,
+    pub(super) identities: Vec<KeyFile>,
+    pub(super) own_envelope: LastEnvelope,
 }
 
 impl Archive {
@@ -86,6 +90,13 @@ impl ReadOptions {
         self
     }
 
+    /// Offers a private key for archives that are encrypted. It may be called more than once.
+    #[cfg(feature = "seal")]
+    pub fn identity(mut self, key: KeyFile) -> Self {
+        self.identities.push(key);
+        self
+    }
+
     /// Shows, of each path, the version this many before the newest. Paths with too few versions
     /// are left out. This reaches what appending or merging has replaced.
     ///
@@ -129,9 +140,14 @@ impl ReadOptions {
         self.open_shared(Arc::new(source))
     }
 
-    /// New options that look for dictionaries where these do.
-    pub(crate) fn dictionaries_only(&self) -> Self {
-        Self { search: self.search.clone(), ..Self::default() }
+    /// New options with the keys of these, which look for dictionaries where these do.
+    pub(crate) fn access_only(&self) -> Self {
+        Self { search: self.search.clone(), identities: self.identities.clone(), ..Self::default() }
+    }
+
+    /// Lets these options open what a writer encrypts that is given the result.
+    pub(crate) fn own_envelope(&self) -> Option<LastEnvelope> {
+        Some(self.own_envelope.clone())
     }
 
     /// Adds the directory of the archive at `path` to the places for dictionaries.
@@ -140,9 +156,16 @@ impl ReadOptions {
     }
 
     fn open_shared(&self, source: Arc<dyn Source>) -> Result<Archive> {
-        if self.salvage {
-            return self.open_by_scanning(source);
-        }
+        let unlocked = self.unlock(source)?;
+        let mut archive = match self.salvage {
+            true => self.open_by_scanning(&unlocked)?,
+            false => self.open_by_directories(Arc::clone(&unlocked.source))?,
+        };
+        archive.is_encrypted = unlocked.envelope().is_some();
+        Ok(archive)
+    }
+
+    fn open_by_directories(&self, source: Arc<dyn Source>) -> Result<Archive> {
         let size = source.size()?;
         let layout = Layout::read(&*source, size)?;
         let closed = layout.closed().unwrap_or(size);
@@ -150,9 +173,12 @@ impl ReadOptions {
         self.archive(source, layout, damage.into_iter().collect())
     }
 
-    fn open_by_scanning(&self, mut source: Arc<dyn Source>) -> Result<Archive> {
-        let mut survey = Survey::of_shared(&source)?;
-        let damage = survey.flaws.iter().map(|flaw| flaw.damage.clone()).collect();
+    fn open_by_scanning(&self, unlocked: &Unlocked) -> Result<Archive> {
+        let mut source = Arc::clone(&unlocked.source);
+        let survey = Survey::of_shared(&source)?;
+        let flaws = survey.flaws.iter().map(|flaw| flaw.damage.clone());
+        let damage = flaws.chain(unlocked.damage()).collect();
+        let mut survey = unlocked.restore_chunks()?.unwrap_or(survey);
         if survey.damaged_segments().next().is_some() {
             source = Arc::new(Mended::new(Box::new(source), survey.damaged_segments())?);
             survey = Survey::of_shared(&source)?;

@@ -13,5 +13,5 @@ pub use draft::Draft;
 pub use encode::{Done, Job, Numbered, describe, run as encode};
 pub use options::WriteOptions;
 pub use queue::Resume;
-pub use sink::{Protection, Sink, write_parity};
+pub use sink::{Protection, Sink};
 pub use writer::{ENTRIES_WEIGHT, Writer, load};

@@ -8,6 +8,7 @@ use crate::codec::{Chain, Level};
 use crate::error::{Error, Result};
 use crate::format::{limits, table};
 use crate::pattern::Pattern;
+use crate::seal::{Envelope, KeyFile, LastEnvelope, Recipients, Signing};
 use crate::table::Dictionary;
 use crate::{memory, parallel};
 
@@ -17,7 +18,7 @@ const MIN_BLOCK_SIZE: usize = 256;
 const FRUGAL_BLOCK_SIZE: usize = 1 << 20;
 
 /// How to write an archive. With one version of this crate, the same members and options give the
-/// same bytes, whatever the number of threads. Bad values are refused when writing begins.
+/// same bytes, whatever the number of threads, unless they are encrypted. Bad values are refused when writing begins.
 ///
 /// ```
 /// use stz::{Level, WriteOptions};
@@ -46,6 +47,10 @@ pub struct WriteOptions {
     pub(crate) scratch: Option<PathBuf>,
     no_recompress: bool,
     pub(crate) index: Option<bool>,
+    pub(crate) signer: Option<KeyFile>,
+    pub(crate) recipients: Vec<Recipients>,
+    /// Where a writer leaves the key with which its archive is read back.
+    pub(crate) own_envelope: Option<LastEnvelope>,
 }
 
 impl WriteOptions {
@@ -124,14 +129,51 @@ impl WriteOptions {
         Self { scratch: Some(directory.into()), ..self }
     }
 
-    /// `readable` is the file that the output goes to, if it can be read.
-    pub(crate) fn protection<'a>(&'a self, readable: Option<&'a File>) -> Protection<'a> {
-        Protection { percent: self.recovery, readable, scratch: self.scratch.as_deref() }
+    /// Signs what is written with this key, which must be an Ed25519 key of OpenSSH. An append is signed
+    /// only if the archive is signed to its end, and otherwise fails with [`Error::Untrusted`].
+    #[cfg(feature = "seal")]
+    pub fn sign(self, key: KeyFile) -> Self {
+        Self { signer: Some(key), ..self }
+    }
+
+    /// Writes an age file around the archive, which any of these keys opens. It may be called more than
+    /// once. Such an archive cannot be appended to.
+    #[cfg(feature = "seal")]
+    pub fn encrypt_to(mut self, recipients: Recipients) -> Self {
+        self.recipients.push(recipients);
+        self
+    }
+
+    /// For a new archive. `readable` is the file that the output goes to, if it can be read.
+    pub(crate) fn protection<'a>(&'a self, readable: Option<&'a File>) -> Result<Protection<'a>> {
+        self.check_signer()?;
+        let signing = self.signer.as_ref().map(|key| Signing::new(key, None));
+        let envelope = self.new_envelope()?;
+        Ok(Protection {
+            percent: self.recovery,
+            readable,
+            scratch: self.scratch.as_deref(),
+            signing,
+            envelope,
+        })
+    }
+
+    /// `None` if nothing is to be encrypted.
+    pub(crate) fn new_envelope(&self) -> Result<Option<Envelope>> {
+        let envelope = Recipients::envelope(&self.recipients)?;
+        self.own_envelope.iter().zip(&envelope).for_each(|(own, envelope)| own.set(envelope));
+        Ok(envelope)
+    }
+
+    /// A key that cannot sign should stop the work before it starts.
+    fn check_signer(&self) -> Result<()> {
+        self.signer.iter().try_for_each(|key| key.public_key().map(drop))
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
         Error::check_limit("the block size", self.block_len(), limits::BLOCK)?;
         sink::check_recovery(self.recovery)?;
+        self.check_signer()?;
         let problem = if self.block_len() < MIN_BLOCK_SIZE {
             "the block size must be at least 256 bytes"
         } else if self.reference.as_ref().is_some_and(|name| !table::is_file_name(name)) {

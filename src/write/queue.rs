@@ -178,6 +178,10 @@ impl<W: Write> Queue<W> {
         &mut self.sink
     }
 
+    pub fn into_unindexed_sink(self) -> Sink<W> {
+        self.sink
+    }
+
     /// Ends with the rest of the search index. It must have been flushed.
     pub fn into_sink(mut self) -> Result<Sink<W>> {
         if self.stream_len >= index::TINY || self.options.index == Some(true) {

@@ -1,8 +1,9 @@
-//! Frames sections, and closes the segment with its directory, parity and trailer.
+//! Frames sections, and closes the segment with its signature, directory, parity and trailer.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::mem;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -13,17 +14,21 @@ use crate::format::frame::{Header, Kind, SectionHeader, Trailer};
 use crate::format::limits;
 use crate::format::parity::Plan;
 use crate::format::table::{Table, TableBody};
-use crate::parity::{self, Shards};
+use crate::parity::{Shards, write_parity};
 use crate::scratch::Scratch;
+use crate::seal::{Envelope, Signing, Wrapping};
 
-/// The parity that a segment is to get.
-#[derive(Clone, Copy)]
+/// The parity, signature and encryption that a segment is to get.
+#[derive(Default)]
 pub struct Protection<'a> {
     pub percent: Option<u8>,
     /// The file that the output goes to, if it can be read.
     pub readable: Option<&'a File>,
     /// Where temporary files go, in place of `TMPDIR`.
     pub scratch: Option<&'a Path>,
+    pub signing: Option<Signing>,
+    /// Only for a new archive.
+    pub envelope: Option<Envelope>,
 }
 
 /// Parity spans the whole segment, so it is computed at the end, from a file.
@@ -35,7 +40,8 @@ enum Written {
 
 /// Writes one segment. It never seeks.
 pub struct Sink<W: Write> {
-    out: BufWriter<W>,
+    out: BufWriter<Wrapping<W>>,
+    signing: Option<Signing>,
     begin: u64,
     offset: u64,
     records: Vec<Record>,
@@ -57,16 +63,18 @@ impl<W: Write> Sink<W> {
         out: W,
         begin: u64,
         records: Vec<Record>,
-        Protection { percent, readable, scratch }: Protection,
+        Protection { percent, readable, scratch, signing, envelope }: Protection,
     ) -> Result<Self> {
         check_recovery(percent)?;
+        let readable = readable.filter(|_| envelope.is_none());
         let written = || match readable {
             Some(file) => file.try_clone().map(Written::Readable),
             None => Scratch::new(scratch).map(Written::Copied),
         };
         let offset = begin + records.iter().map(Record::span).sum::<u64>();
         Ok(Self {
-            out: BufWriter::new(out),
+            out: BufWriter::new(Wrapping::new(out, envelope)?),
+            signing,
             begin,
             offset,
             records,
@@ -82,6 +90,7 @@ impl<W: Write> Sink<W> {
         if let Some((_, Written::Copied(copy))) = &mut self.parity {
             copy.write_all(bytes)?;
         }
+        self.signing.iter_mut().for_each(|signing| signing.update(bytes));
         self.offset += bytes.len() as u64;
         self.out.write_all(bytes)
     }
@@ -124,32 +133,52 @@ impl<W: Write> Sink<W> {
         if let Some(copies) = mem::take(&mut self.copies).finish(self.offset - self.begin) {
             self.section(Kind::COPIES, &copies)?;
         }
+        if let Some(signing) = self.signing.take() {
+            self.sign(signing)?;
+        }
         // An append syncs on a flush, so that no trailer reaches the disk before its sections.
         self.out.flush()?;
         let directory = self.offset;
         self.frame(Kind::DIRECTORY, &[&directory::to_bytes(&self.records)])?;
-        let end = match &self.parity {
-            None => {
-                self.out.write_all(&Trailer { directory }.to_bytes(self.offset))?;
-                self.offset + Trailer::LEN as u64
-            }
-            Some((percent, written)) => {
+        match self.plan(directory..self.offset).zip(self.parity.as_ref()) {
+            None => self.put(&Trailer { directory }.to_bytes(self.offset))?,
+            Some((plan, (_, written))) => {
                 self.out.flush()?;
-                let plan = Plan::new(self.begin, self.offset, directory, *percent);
-                let (source, base) = match written {
-                    Written::Readable(file) => (file, 0),
-                    Written::Copied(copy) => (&copy.file, self.begin),
+                let shards = match written {
+                    Written::Readable(file) => Shards { source: file, base: 0, plan },
+                    Written::Copied(copy) => Shards { source: copy, base: self.begin, plan },
                 };
-                write_parity(
-                    Shards { source, base, plan },
-                    self.scratch.as_deref(),
-                    &mut self.out,
-                )?;
-                plan.segment_end()
+                write_parity(shards, self.scratch.as_deref(), &mut self.out)?;
+                self.offset = plan.segment_end();
             }
-        };
+        }
+        self.end()
+    }
+
+    /// Ends the output, whether the segment is closed or not.
+    pub fn end(mut self) -> Result<(W, u64)> {
         self.out.flush()?;
-        Ok((self.out.into_parts().0, end))
+        let size = self.out.get_ref().size_with(self.offset);
+        Ok((self.out.into_parts().0.finish()?, size))
+    }
+
+    /// That of the parity, for a directory at this place.
+    fn plan(&self, directory: Range<u64>) -> Option<Plan> {
+        let (percent, _) = self.parity.as_ref()?;
+        Some(Plan::new(self.begin, directory.end, directory.start, *percent))
+    }
+
+    /// Writes the last section, which tells how the segment is about to end.
+    fn sign(&mut self, signing: Signing) -> Result<()> {
+        let own = Record::Section {
+            kind: Kind::SIGNATURE,
+            len: signing.payload_len()? as u32,
+            head: None,
+        };
+        let start = self.offset + own.span();
+        let directory = [directory::to_bytes(&self.records), directory::to_bytes(&[own])].concat();
+        let plan = self.plan(start..start + (SectionHeader::LEN + directory.len()) as u64);
+        self.section(Kind::SIGNATURE, &signing.finish(&directory, plan)?)
     }
 }
 
@@ -158,19 +187,4 @@ pub fn check_recovery(percent: Option<u8>) -> Result<()> {
         None | Some(1..=100) => Ok(()),
         Some(_) => Err(Error::Invalid("the parity must be from 1% to 100%".into())),
     }
-}
-
-/// Writes all that follows a protected segment's directory: the parity sections and the trailer.
-pub fn write_parity(
-    shards: Shards,
-    scratch: Option<&Path>,
-    out: &mut impl Write,
-) -> io::Result<()> {
-    let mut offset = shards.plan.end;
-    parity::protect(shards, scratch, |payload| {
-        out.write_all(&SectionHeader::of(Kind::PARITY, &[payload]).to_bytes(offset))?;
-        offset += (SectionHeader::LEN + payload.len()) as u64;
-        out.write_all(payload)
-    })?;
-    out.write_all(&Trailer { directory: shards.plan.directory }.to_bytes(offset))
 }

@@ -71,7 +71,7 @@ impl<W: Write> Writer<W> {
     /// `readable` is the file that `out` writes to, which spares parity a copy of it.
     pub(crate) fn create(out: W, options: &WriteOptions, readable: Option<&File>) -> Result<Self> {
         options.validate()?;
-        Self::resume(Sink::create(out, options.protection(readable))?, options, Resume::default())
+        Self::resume(Sink::create(out, options.protection(readable)?)?, options, Resume::default())
     }
 
     /// The options must be valid.
@@ -174,7 +174,13 @@ impl<W: Write> Writer<W> {
         self.close(&mut Tally::new(&mut |_| ())).map(|closed| closed.out)
     }
 
-    /// Writes all members so far, as an append that is cut off here would leave them.
+    /// Ends the output with all members so far, as an append that is cut off here would leave them.
+    pub(crate) fn leave_unclosed(mut self, tally: &mut Tally) -> Result<()> {
+        self.flush(tally)?;
+        self.queue.into_unindexed_sink().end().map(drop)
+    }
+
+    /// Writes all members so far.
     pub(crate) fn flush(&mut self, tally: &mut Tally) -> Result<()> {
         self.cut(self.open.len)?;
         let flushed =

@@ -14,6 +14,9 @@ const TICK: Duration = Duration::from_millis(200);
 /// The spinner shows life while a block is being compressed, and before the total is known.
 const TEMPLATE: &str = "{spinner} {wide_bar} {done}";
 
+/// While this is held, no bar is drawn.
+static SCREEN: Mutex<()> = Mutex::new(());
+
 /// It shows from [`PATIENCE`] after its start until it is dropped, however seldom it is moved.
 pub struct Bar {
     bar: ProgressBar,
@@ -30,12 +33,13 @@ impl Bar {
         drop(thread::Builder::new().spawn(move || {
             thread::sleep(PATIENCE.saturating_sub(started.elapsed()));
             let mut target = Some(ProgressDrawTarget::stderr());
-            while let Ok(wanted) = wanted.lock()
+            while let Ok(screen) = SCREEN.lock()
+                && let Ok(wanted) = wanted.lock()
                 && *wanted
             {
                 target.take().into_iter().for_each(|target| hidden.set_draw_target(target));
                 hidden.tick();
-                drop(wanted);
+                drop((screen, wanted));
                 thread::sleep(TICK);
             }
         }));
@@ -87,6 +91,13 @@ fn describe(done: u64, total: u64, elapsed: Duration) -> String {
             format!("{so_far} of {total}, {speed}/s, {minutes}:{seconds:02} left")
         }
     }
+}
+
+/// Keeps any bar out of the way while a person is asked something.
+pub fn hidden_during<T>(ask: impl FnOnce() -> T) -> T {
+    let _screen = SCREEN.lock();
+    erase();
+    ask()
 }
 
 /// Wipes any bar from any thread, when the program is about to be ended.

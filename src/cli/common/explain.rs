@@ -12,6 +12,9 @@ pub fn with_way_out(error: &Error) -> String {
     let way_out = match error {
         Error::Exists(_) => "use --force to replace it",
         Error::DictionaryMissing { .. } => "give its place with --dict or STZ_DICT_PATH",
+        Error::Encrypted(text) if text.ends_with("no key was given") => {
+            "give one with --identity or STZ_IDENTITY"
+        }
         _ => return error.to_string(),
     };
     format!("{error}; {way_out}")

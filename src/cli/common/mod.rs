@@ -8,6 +8,7 @@ pub mod explain;
 pub mod file_list;
 pub mod history;
 pub mod input;
+pub mod keys;
 pub mod output;
 pub mod reading;
 pub mod samples;

@@ -10,6 +10,7 @@ use stz::{Archive, Entry, Escaped, ReadOptions};
 
 use super::explain::About;
 use super::input::Input;
+use super::keys::Identities;
 use super::suggest::or_suggest;
 use super::ui::Ui;
 
@@ -28,6 +29,8 @@ pub struct Reading {
     /// Read, of each path, the version N before the newest, which add or merge replaced
     #[arg(long, value_name = "N")]
     pub previous: Option<usize>,
+    #[command(flatten)]
+    pub identities: Identities,
 }
 
 impl Reading {
@@ -36,6 +39,7 @@ impl Reading {
             .mmap(!self.no_mmap)
             .threads(self.threads.unwrap_or(0).into())
             .previous(self.previous.unwrap_or(0));
+        let options = self.identities.add_to(options);
         let listed = env::var_os("STZ_DICT_PATH").unwrap_or_default();
         let listed = env::split_paths(&listed).filter(|place| !place.as_os_str().is_empty());
         self.dict.iter().cloned().chain(listed).fold(options, ReadOptions::dictionary_path)

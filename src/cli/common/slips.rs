@@ -36,7 +36,7 @@ pub fn refuse_misplaced(output: &Path, product: Product, force: bool) -> Result<
     let is_other_kind = match product {
         Product::Archive => matches!(Archive::open(output), Err(Error::NotAnArchive(_))),
         Product::Dictionary => matches!(Dictionary::open(output), Err(Error::Undecodable(_))),
-        Product::Tar => Archive::open(output).is_ok(),
+        Product::Tar => matches!(Archive::open(output), Ok(_) | Err(Error::Encrypted(_))),
     };
     ensure!(
         !is_other_kind,

@@ -7,6 +7,7 @@ use anyhow::Result;
 use stz::{Chain, Dictionary, Escaped, Level, Pattern, Readers, WriteOptions};
 
 use super::explain::About;
+use super::keys::Sealing;
 use super::output::Output;
 use super::ui::Ui;
 use super::values;
@@ -50,6 +51,8 @@ pub struct Writing {
     /// How many threads to use [default: one for each core, as memory allows]
     #[arg(long, value_name = "N")]
     pub threads: Option<u16>,
+    #[command(flatten)]
+    sealing: Sealing,
 }
 
 impl Writing {
@@ -75,6 +78,8 @@ impl Writing {
             .level(level)
             .recompress(!self.no_recompress)
             .threads(self.threads.unwrap_or(0).into());
+        options = self.sealing.add_to(options, output)?;
+        self.sealing.check_name(output, ui);
         if let Some(directory) = Output::directory(output) {
             options = options.scratch_directory(directory);
         }

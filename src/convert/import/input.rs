@@ -1,7 +1,6 @@
 //! Tells which format an input has, and hands it to that format's reader.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 
 use crate::compression::Compression;
@@ -10,7 +9,7 @@ use crate::convert::notes::Notes;
 use crate::convert::tar::{self, Header};
 use crate::convert::zip;
 use crate::error::Result;
-use crate::scratch::Scratch;
+use crate::fs::OpenFile;
 
 const BUFFER: usize = 256 << 10;
 
@@ -25,14 +24,6 @@ pub fn peek<R: Read>(mut reader: R, len: usize) -> io::Result<Peeked<R>> {
 
 pub fn start<R>(peeked: &Peeked<R>) -> &[u8] {
     peeked.get_ref().0.get_ref()
-}
-
-/// A copy of all that `reader` gives, ready to be read.
-pub fn spool(reader: impl Read, near: Option<&Path>) -> io::Result<File> {
-    let mut scratch = Scratch::new(near)?;
-    io::copy(&mut BufReader::with_capacity(BUFFER, reader), &mut scratch)?;
-    scratch.file.rewind()?;
-    Ok(scratch.file)
 }
 
 enum Format {
@@ -54,7 +45,7 @@ impl Format {
 
 pub enum Input<'a> {
     /// It can be read again and again.
-    File(File),
+    File(Box<OpenFile>),
     Tar(Peeked<&'a mut dyn Read>, Option<Compression>),
 }
 
@@ -63,22 +54,21 @@ impl<'a> Input<'a> {
         let stream = peek(stream, tar::BLOCK)?;
         Ok(match Format::of(start(&stream)) {
             Format::Tar(compression) if !twice => Self::Tar(stream, compression),
-            _ => Self::File(spool(stream, near)?),
+            _ => Self::File(OpenFile::copy_of(stream, near)?.into()),
         })
     }
 
     /// Hands `visit` each item.
     pub fn read(&mut self, notes: &Notes, visit: Visit) -> Result<()> {
-        let mut file: &File = match self {
+        let file = match self {
             Self::Tar(stream, compression) => return read_tar(stream, *compression, notes, visit),
             Self::File(file) => file,
         };
-        file.rewind()?;
-        let mut stream = peek(file, tar::BLOCK)?;
+        let mut stream = peek(file.bytes(), tar::BLOCK)?;
         match Format::of(start(&stream)) {
             Format::Zip => zip::read(file, notes, visit),
             Format::Tar(compression) => {
-                notes.begin(file.metadata()?.len());
+                notes.begin(file.status.len());
                 read_tar(&mut stream, compression, notes, visit)
             }
         }

@@ -20,7 +20,7 @@ use std::io::{ErrorKind, Read, Seek, Write};
 use super::notes::Notes;
 use crate::error::{Error, Result};
 use crate::escape::Escaped;
-use crate::fs::Readers;
+use crate::fs::{OpenFile, Readers};
 use crate::progress::{Event, Summary};
 use crate::write::{WriteOptions, Writer};
 use input::Input;
@@ -121,7 +121,8 @@ impl Importer {
     ) -> Result<Imported> {
         let readers = Readers::of_file(file)?;
         let imported = if file.metadata()?.is_file() && file.stream_position()? == 0 {
-            self.run(Input::File(file.try_clone()?), &mut out, &mut observer).map_err(classify)?
+            self.run(Input::File(OpenFile::of(file.try_clone()?)?.into()), &mut out, &mut observer)
+                .map_err(classify)?
         } else {
             self.import(file, out, observer)?
         };

@@ -170,7 +170,7 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
         }
         let content = &mut start.as_slice().chain(content);
         if Compression::of(&start) == Some(Compression::Gzip) {
-            let copy = OpenFile::of(input::spool(content, self.scratch)?)?;
+            let copy = OpenFile::copy_of(content, self.scratch)?;
             return recompress::add(self.writer, path, metadata, &copy, &mut self.judge);
         }
         let (holes, data) = holes::fit(holes, content);
@@ -201,15 +201,15 @@ impl<'s, 'n, W: Write> Store<'s, 'n, W> {
         let found = self.tree.find(target).map(|(path, stored)| (path.to_vec(), stored.clone()));
         if let Some(content) = content {
             let mut content = Summed(content, Hasher::new());
-            let mut copy = input::spool(&mut content, self.scratch)?;
-            let own = (copy.metadata()?.len(), content.1.finalize());
+            let copy = OpenFile::copy_of(&mut content, self.scratch)?;
+            let own = (copy.status.len(), content.1.finalize());
             if !matches!(&found, Some((_, Stored::File(file))) if (file.size, file.crc) == own) {
                 self.notes.warn(format_args!(
                     "{}: stored as a file, because this link has content that {} lacks",
                     Escaped(&new.path),
                     Escaped(target)
                 ));
-                return self.add_file(new, Vec::new(), &mut copy);
+                return self.add_file(new, Vec::new(), &mut copy.bytes());
             }
         }
         match found {

@@ -8,12 +8,11 @@
 mod content;
 mod describe;
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 
 use jiff::tz::TimeZone;
-use rawzip::{FileReader, RangeReader, ZipArchive, ZipFileHeaderRecord};
+use rawzip::{RangeReader, ReaderAt, ZipArchive, ZipFileHeaderRecord, ZipLocator};
 
 use super::fault;
 use super::item::{Item, Kind, Visit};
@@ -21,6 +20,7 @@ use super::notes::Notes;
 use crate::error::Result;
 use crate::escape::Escaped;
 use crate::format::limits;
+use crate::fs::OpenFile;
 use describe::{Fields, Sort};
 
 /// Holds any record, with its name, extra fields and comment.
@@ -41,10 +41,17 @@ pub fn is_zip(start: &[u8]) -> bool {
     )
 }
 
+impl ReaderAt for OpenFile {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        self.read_at(buffer, offset)
+    }
+}
+
 /// Hands `visit` each entry.
-pub fn read(file: &File, notes: &Notes, visit: Visit) -> Result<()> {
+pub fn read(file: &OpenFile, notes: &Notes, visit: Visit) -> Result<()> {
     let (mut buffer, mut local_buffer) = (vec![0; BUFFER], vec![0; BUFFER]);
-    let zip = ZipArchive::from_file(file.try_clone()?, &mut buffer).map_err(reword)?;
+    let zip = ZipLocator::new().locate_in_reader(file, &mut buffer, file.status.len());
+    let zip = zip.map_err(|(_, error)| reword(error))?;
     notes.begin(survey(&zip, &mut buffer, notes)?);
 
     let (mut records, zone) = (zip.entries(&mut buffer), TimeZone::system());
@@ -78,7 +85,7 @@ pub fn read(file: &File, notes: &Notes, visit: Visit) -> Result<()> {
 
 /// Refuses, before any work is done, a zip that cannot be imported in full. Returns the size of its
 /// entries as they are stored.
-fn survey(zip: &ZipArchive<FileReader>, buffer: &mut [u8], notes: &Notes) -> io::Result<u64> {
+fn survey(zip: &ZipArchive<&OpenFile>, buffer: &mut [u8], notes: &Notes) -> io::Result<u64> {
     let (mut records, mut spans, mut total) = (zip.entries(buffer), Vec::new(), 0_u64);
     while let Some(record) = records.next_entry().map_err(reword)? {
         spans.push(span(zip, &record).map_err(|error| about(&describe::name(&record), error))?);
@@ -127,14 +134,14 @@ fn survey(zip: &ZipArchive<FileReader>, buffer: &mut [u8], notes: &Notes) -> io:
 }
 
 /// Where an entry lies, if it is one that can be decoded.
-fn span(zip: &ZipArchive<FileReader>, record: &ZipFileHeaderRecord) -> io::Result<Range<u64>> {
+fn span(zip: &ZipArchive<&OpenFile>, record: &ZipFileHeaderRecord) -> io::Result<Range<u64>> {
     content::check(record)?;
     let (_, end) = zip.get_entry(record.wayfinder()).map_err(reword)?.compressed_data_range();
     Ok(record.local_header_offset()..end)
 }
 
 /// Whether the file has anything but zeros here.
-fn has_data(zip: &ZipArchive<FileReader>, range: Range<u64>) -> io::Result<bool> {
+fn has_data(zip: &ZipArchive<&OpenFile>, range: Range<u64>) -> io::Result<bool> {
     let mut bytes = io::BufReader::new(RangeReader::new(zip.get_ref(), range)).bytes();
     bytes.find(|byte| !matches!(byte, Ok(0))).transpose().map(|found| found.is_some())
 }

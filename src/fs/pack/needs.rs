@@ -6,7 +6,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::walk::real_place;
+use crate::error::Error;
 use crate::format::dictionary::{self, DictionaryId};
+use crate::fs::find::is_archive;
 use crate::fs::open_file::OpenFile;
 use crate::read::{Archive, ReadOptions};
 use crate::table::Dictionary;
@@ -53,7 +55,7 @@ pub fn refers_to(archive: &Archive, id: DictionaryId) -> bool {
 }
 
 /// An archive that refers to this dictionary: one of `known`, or one in any of `directories`. One
-/// that is damaged is asked what is left of it.
+/// that is damaged is asked what is left of it, and one that is encrypted is taken to need it.
 pub fn archive_that_needs(
     id: DictionaryId,
     known: &[PathBuf],
@@ -62,15 +64,14 @@ pub fn archive_that_needs(
 ) -> Option<PathBuf> {
     let beside =
         directories.into_iter().flat_map(fs::read_dir).flatten().flatten().map(|file| file.path());
-    let mut archives = known
-        .iter()
-        .cloned()
-        .chain(beside)
-        .filter(|path| path.extension().is_some_and(|it| it == "stz"));
+    let mut archives = known.iter().cloned().chain(beside).filter(|path| is_archive(path));
     archives.find(|path| {
         let open = |salvage| ReadOptions::new().mmap(false).salvage(salvage).open(path);
         path.is_file()
             && stays(path)
-            && open(false).or_else(|_| open(true)).is_ok_and(|archive| refers_to(&archive, id))
+            && match open(false).or_else(|_| open(true)) {
+                Ok(archive) => refers_to(&archive, id),
+                Err(error) => matches!(error, Error::Encrypted(_)),
+            }
     })
 }

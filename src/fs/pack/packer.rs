@@ -122,8 +122,8 @@ impl Packer {
         Self { remove_sources, ..self }
     }
 
-    /// Where to look for referenced dictionaries, when the archive is appended to or read back. The
-    /// other choices in `reading` are ignored.
+    /// Where to look for referenced dictionaries, when the archive is appended to or read back, and the
+    /// keys to one that it replaces. The other choices in `reading` are ignored.
     pub fn reading(self, reading: ReadOptions) -> Self {
         Self { reading, ..self }
     }

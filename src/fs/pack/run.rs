@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::format::entry::{Entry, EntryKind};
 use crate::fs::dirs::as_path;
 use crate::fs::disk_file::DiskFile;
-use crate::fs::locked::LockedArchive;
+use crate::fs::locked::{LockedArchive, not_appendable};
 use crate::fs::new_file::NewFile;
 use crate::fs::open_file::identity;
 use crate::fs::owners::Owners;
@@ -114,6 +114,9 @@ impl Packer {
     ) -> Result<Summary> {
         let archive = archive.as_ref();
         url::ensure_file(archive)?;
+        if !self.options.recipients.is_empty() {
+            return Err(not_appendable(archive));
+        }
         let mut run = Run::new(self, Some(archive), &mut observer)?;
         let existing = fs::metadata(archive).ok();
         self.refuse_as_input(archive, existing.as_ref(), paths)?;
@@ -171,7 +174,8 @@ impl<'a> Run<'a> {
                 format!("memory is limited, so blocks have only {} KiB", shrunk.block_len() >> 10);
             tally.notice(None, &text);
         }
-        let mut reading = packer.reading.dictionaries_only().mmap(false).threads(options.threads);
+        let mut reading = packer.reading.access_only().mmap(false).threads(options.threads);
+        options.own_envelope = reading.own_envelope();
         if let Some(dictionary) = &options.dictionary {
             reading = reading.dictionary(dictionary.clone());
         }
@@ -270,6 +274,10 @@ impl<'a> Run<'a> {
         let Sorted { unchanged: mut safe, fresh, damage } =
             unchanged::sort(&archive, &found.inputs, trusted_until, &mut self.tally)?;
         self.tally.summary.archive_size = archive.size();
+        let signing = match fresh.is_empty() {
+            true => None,
+            false => locked.signing(&archive, self.options.signer.as_ref(), &mut self.tally)?,
+        };
         warn_of_exposure(found, &fresh, path, &status, &mut self.tally);
         if self.packer.dry_run {
             safe.extend(self.would_store(fresh.iter().copied()));
@@ -280,7 +288,7 @@ impl<'a> Run<'a> {
         }
         if !fresh.is_empty() {
             let mut out = locked.appender(archive.size())?;
-            let writer = append_to(&archive, &locked.file, &mut out, &self.options)?;
+            let writer = append_to(&archive, &locked.file, &mut out, &self.options, signing)?;
             let fed = self.write(writer, fresh.iter().copied(), Some(Held::new(&archive)?))?;
             let mut older_damage = Vec::from_iter(damage.or(fed.damage));
             if self.packer.verify {

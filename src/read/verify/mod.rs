@@ -20,6 +20,7 @@ use super::layout::Layout;
 use super::open::Named;
 use super::options::ReadOptions;
 use super::survey::Survey;
+use super::unlocked::Unlocked;
 use super::{copies, tables};
 use crate::damage::{Damage, Part};
 use crate::error::Result;
@@ -74,13 +75,33 @@ impl ReadOptions {
         depth: Depth,
         mut observer: impl FnMut(Event<'_>),
     ) -> Result<Report> {
-        let source: Arc<dyn Source> = Arc::new(source);
-        let survey = Survey::of_shared(&source)?;
-        self.judge(source, &survey, depth, &mut Tally::new(&mut observer))
+        let unlocked = self.unlock(Arc::new(source))?;
+        Ok(self.examine(&unlocked, depth, &mut Tally::new(&mut observer))?.0)
     }
 
-    /// The rest of verifying, once the source has been surveyed.
-    pub(crate) fn judge(
+    /// Also gives a survey of the source as it reads now, with any bad chunks restored that can be.
+    pub(crate) fn examine(
+        &self,
+        unlocked: &Unlocked,
+        depth: Depth,
+        tally: &mut Tally,
+    ) -> Result<(Report, Survey)> {
+        let survey = Survey::of_shared(&unlocked.source)?;
+        let mut report = self.judge(Arc::clone(&unlocked.source), &survey, depth, tally)?;
+        let bad_chunks = unlocked.damage();
+        if bad_chunks.is_empty() {
+            return Ok((report, survey));
+        }
+        let survey = unlocked.restore_chunks()?.unwrap_or(survey);
+        report.damage.extend(bad_chunks);
+        report.damage.sort_by_key(Damage::offset);
+        // The end of an encrypted archive is not closed, since that would drop what a bad chunk held.
+        let is_mendable = survey.beyond_parity(&*unlocked.source)?.is_empty();
+        report.remedy = Some(if is_mendable { Remedy::Repair } else { Remedy::Salvage });
+        Ok((report, survey))
+    }
+
+    fn judge(
         &self,
         source: Arc<dyn Source>,
         survey: &Survey,

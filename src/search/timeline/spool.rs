@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::io;
 use std::mem;
-use std::os::unix::fs::FileExt;
 
 use crate::memory;
 use crate::scratch::Scratch;
@@ -26,12 +25,14 @@ pub struct Spool {
     /// The file has this many pages, of which these can be used again.
     pages: u64,
     free: Vec<u64>,
+    /// How many segments have gone to the file.
+    rounds: u64,
 }
 
 /// Whole records.
 enum Segment {
     Memory(Vec<u8>),
-    File { pages: Vec<u64>, len: usize },
+    File { pages: Vec<u64>, len: usize, round: u64 },
 }
 
 /// An event, or one part of a long one.
@@ -54,7 +55,7 @@ pub struct Queue {
 impl Spool {
     pub fn new() -> Self {
         let room = (memory::limit() / 8).min(IN_MEMORY) as usize;
-        Self { room, used: 0, file: None, pages: 0, free: Vec::new() }
+        Self { room, used: 0, file: None, pages: 0, free: Vec::new(), rounds: 0 }
     }
 
     /// Whether what is added now is likely to stay in memory.
@@ -72,22 +73,23 @@ impl Spool {
             Some(file) => file,
             none => none.insert(Scratch::new(None)?),
         };
+        self.rounds += 1;
         let mut pages = Vec::new();
         for part in bytes.chunks(PAGE) {
             let page = self.free.pop().unwrap_or(self.pages);
             self.pages = self.pages.max(page + 1);
-            file.write_all_at(part, page * PAGE as u64)?;
+            file.write_at(part, page * PAGE as u64, self.rounds)?;
             pages.push(page);
         }
-        Ok(Segment::File { pages, len: bytes.len() })
+        Ok(Segment::File { pages, len: bytes.len(), round: self.rounds })
     }
 
     fn load(&mut self, mut segment: Segment) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        if let (Segment::File { pages, len }, Some(scratch)) = (&mut segment, &self.file) {
+        if let (Segment::File { pages, len, round }, Some(scratch)) = (&mut segment, &self.file) {
             bytes.resize(*len, 0);
             for (part, page) in bytes.chunks_mut(PAGE).zip(pages) {
-                scratch.file.read_exact_at(part, *page * PAGE as u64)?;
+                scratch.read_at(part, *page * PAGE as u64, *round)?;
             }
         }
         Ok(self.release(segment).unwrap_or(bytes))
