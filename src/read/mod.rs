@@ -60,7 +60,7 @@ pub use pieces::{Piece, Times};
 pub use section::Section;
 pub use sequence::Sequence;
 pub use sorted::in_stream_order;
-pub use unlocked::Unlocked;
+
 #[cfg(feature = "seal")]
 pub use {signatures::advise, trust::Proof};
 

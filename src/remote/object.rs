@@ -215,14 +215,14 @@ impl Source for Object {
     fn size(&self) -> io::Result<u64> {
         match &self.0 {
             Form::Ranged(object) => Ok(object.version.size),
-            Form::Copied(copy) => copy.file.size(),
+            Form::Copied(copy) => copy.size(),
         }
     }
 
     fn read_into(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         match &self.0 {
             Form::Ranged(object) => object.read_into(offset, buffer),
-            Form::Copied(copy) => copy.file.read_into(offset, buffer),
+            Form::Copied(copy) => copy.read_into(offset, buffer),
         }
     }
 

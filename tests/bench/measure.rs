@@ -11,6 +11,9 @@ use wait4::Wait4;
 /// A command is run this often, or until it has had this many seconds. The quickest run counts.
 const RUNS: (usize, f64) = (7, 0.7);
 
+/// The options that sign and encrypt, with the keys that every scratch folder has.
+pub const SEALING: &str = "--sign keys/ssh --encrypt-to keys/age.pub";
+
 /// What a command and its children took.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
@@ -45,7 +48,13 @@ pub struct Scratch {
 impl Scratch {
     /// One with no sets, in `TMPDIR`, which has more room.
     pub fn empty() -> Result<Self> {
-        Ok(Self { folder: tempfile::tempdir()?, bytes: 0 })
+        Self::in_folder(tempfile::tempdir()?, 0)
+    }
+
+    fn in_folder(folder: tempfile::TempDir, bytes: u64) -> Result<Self> {
+        let keys = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/v2/keys");
+        std::os::unix::fs::symlink(keys, folder.path().join("keys"))?;
+        Ok(Self { folder, bytes })
     }
 
     pub fn with(sets: &[PathBuf]) -> Result<Self> {
@@ -61,7 +70,7 @@ impl Scratch {
             let status = entry?.path().symlink_metadata()?;
             bytes += if status.is_file() { status.len() } else { 0 };
         }
-        Ok(Self { folder, bytes })
+        Self::in_folder(folder, bytes)
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use fastrand::Rng;
 use jiff::{SignedDuration, Timestamp};
 
-use crate::measure::Scratch;
+use crate::measure::{SEALING, Scratch};
 
 const DAYS: u64 = 365;
 /// The day whose last request is looked for.
@@ -30,6 +30,7 @@ pub fn run(megabytes: u64) -> Result<()> {
         }
         bytes += scratch.size("app.log")?;
         scratch.run(&format!("stz pack {day:03}.stz app.log"))?;
+        scratch.run(&format!("stz pack {SEALING} {day:03}.stz.age app.log"))?;
         scratch.run(&format!("zstd -q app.log -o {day:03}.zst"))?;
     }
     println!("{:.0} MB of logs in {DAYS} archives.\n", bytes as f64 / 1e6);
@@ -38,6 +39,7 @@ pub fn run(megabytes: u64) -> Result<()> {
     for (suffix, script) in [
         ("stz", "stz grep -hF ID *.stz"),
         ("stz", "stz grep -hF --no-index ID *.stz"),
+        ("stz.age", "stz grep -hF --identity keys/age.txt ID *.stz.age"),
         ("zst", "zstd -dc *.zst | rg -F ID"),
     ] {
         let cost = scratch.quickest("true", &script.replace("ID", &id))?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::measure::Scratch;
+use crate::measure::{SEALING, Scratch};
 
 const PREPARE: [&str; 6] = [
     "stz pack default.stz in",
@@ -21,19 +21,20 @@ const TASKS: [[&str; 2]; 6] = [
     ["stz grep -i 'timeout|refused' fast.stz", "zstd -dc a.tar.zst | rg -ai 'timeout|refused'"],
     ["stz verify --quick stored.stz", "cksum stored.stz"],
     ["stz verify default.stz", "xz -t a.tar.xz"],
-    ["stz merge merged shard-*.stz", "cat shard-*.stz > merged"],
+    ["stz merge new shard-*.stz", "cat shard-*.stz > new"],
 ];
 
 pub fn run(sets: &[PathBuf]) -> Result<()> {
     let scratch = Scratch::with(sets)?;
     PREPARE.iter().try_for_each(|script| scratch.run(script).map(drop))?;
     println!("| stz | wall ms | Peer | wall ms |\n|---|--:|---|--:|");
-    for pair in TASKS {
+    let sealed = format!("stz pack {SEALING} new in");
+    for pair in TASKS.into_iter().chain([[&sealed, "stz pack new in"]]) {
         for script in pair {
             print!(
                 "| `{}` | {:.1} ",
                 script.replace('|', "\\|"),
-                1e3 * scratch.quickest("rm -f merged", script)?.wall
+                1e3 * scratch.quickest("rm -f new", script)?.wall
             );
         }
         println!("|");

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::dictionary::Dictionary;
 use crate::entries::{self, Entry};
 use crate::input::Input;
+use crate::signature::{self, Signed};
 use crate::{codecs, index, parity};
 
 const MAGIC: &[u8] = b"\xC3\xBD\xBB\xC4\xBB\xBD\xC3";
@@ -23,6 +24,7 @@ pub const PARITY: u8 = 128;
 pub const XATTRS: u8 = 129;
 pub const INDEX: u8 = 130;
 pub const COPIES: u8 = 131;
+pub const SIGNATURE: u8 = 132;
 
 #[derive(Default)]
 pub struct Archive {
@@ -38,6 +40,8 @@ pub struct Archive {
     pub unclosed: usize,
     /// What the search index says of each block, by its start.
     pub records: BTreeMap<usize, index::Record>,
+    /// The seal of the last segment, if that is signed.
+    pub seal: Option<[u8; 32]>,
     /// The length of each block, by its start.
     pub blocks: BTreeMap<usize, usize>,
     stream: Vec<u8>,
@@ -55,12 +59,17 @@ impl Archive {
         let mut ends = (HEADER_LEN + TRAILER_LEN..=file.len()).rev();
         let mut end = ends.find(|&end| trailer(file, end).is_some()).expect("a trailer");
         let mut archive = Self { unclosed: file.len() - end, ..Self::default() };
-        let mut segments = Vec::new();
+        let (mut segments, mut signatures) = (Vec::new(), Vec::new());
         while end != HEADER_LEN {
-            let Segment { start, sections, parity } = Segment::ending_at(file, end);
+            let Segment { start, sections, parity, signed } = Segment::ending_at(file, end);
             segments.push(sections);
+            signatures.push(signed);
             archive.parity.splice(..0, parity);
             end = start;
+        }
+
+        for signed in signatures.into_iter().rev() {
+            archive.seal = signed.map(|signed| signature::check(file, &signed, archive.seal));
         }
 
         // Where the entries of the section before start, if that is an entries section.
@@ -201,6 +210,7 @@ struct Segment<'a> {
     start: usize,
     sections: Vec<Section<'a>>,
     parity: Option<parity::Plan>,
+    signed: Option<Signed<'a>>,
 }
 
 impl<'a> Segment<'a> {
@@ -231,9 +241,15 @@ impl<'a> Segment<'a> {
             let payloads: Vec<_> = unlisted.iter().map(|section| section.payload).collect();
             parity::check(file, protected, directory.len(), &payloads)
         });
+        let signed = sections.last().filter(|last| last.kind == SIGNATURE).map(|last| Signed {
+            covered: start..directory_offset - last.len(),
+            payload: last.payload,
+            directory: directory.payload,
+            parity: parity.as_ref().map_or([0; 2], |it| [it.percent, it.shard_len.ilog2() as u8]),
+        });
         sections.push(directory);
         sections.extend(unlisted);
-        Self { start, sections, parity }
+        Self { start, sections, parity, signed }
     }
 }
 

@@ -18,6 +18,7 @@ mod input;
 mod parity;
 mod predict;
 mod range_coder;
+mod signature;
 
 // The tests, and what they work with.
 mod bare;

@@ -8,6 +8,7 @@ use crate::input::{Input, shortest_varint};
 /// The geometry of a segment's parity.
 pub struct Plan {
     pub protected: Range<usize>,
+    pub percent: u8,
     pub shard_len: usize,
     pub stripes: usize,
     /// In a stripe.
@@ -49,7 +50,7 @@ pub fn check(file: &[u8], protected: Range<usize>, directory: usize, payloads: &
         let shard = encode(&field, &rows, parity_rows.next_power_of_two(), row);
         assert!(input.rest() == shard, "parity shard {number}");
     }
-    Plan { protected, shard_len, stripes, data_rows, parity_rows }
+    Plan { protected, percent, shard_len, stripes, data_rows, parity_rows }
 }
 
 fn data_shards(file: &[u8], protected: Range<usize>, shard_len: usize) -> Vec<Vec<u8>> {

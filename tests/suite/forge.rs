@@ -12,6 +12,7 @@ pub const DIRECTORY: u8 = 5;
 pub const COMPOSITE_ENTRIES: u8 = 6;
 pub const PARITY: u8 = 128;
 pub const INDEX: u8 = 130;
+pub const SIGNATURE: u8 = 132;
 
 pub fn varint(mut value: u64) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -62,13 +63,30 @@ pub fn sections_of(kind: u8, archive: &[u8]) -> Vec<Range<usize>> {
         .collect()
 }
 
-/// The data of a block section whose codec is `store`.
-pub fn stored_data(section: &[u8]) -> &[u8] {
+/// The length of the head with which a block's payload starts.
+fn head_len(payload: &[u8]) -> usize {
     let after_varint =
-        |at: usize| at + 1 + section[at..].iter().take_while(|&&byte| byte >= 128).count();
-    let codecs = after_varint(15);
-    assert_eq!(section[codecs..][..2], [1, 0]);
-    &section[after_varint(codecs + 2) + 2 + 4..]
+        |at: usize| at + 1 + payload[at..].iter().take_while(|&&byte| byte >= 128).count();
+    let (chain, codecs) = (after_varint(0) + 1, usize::from(payload[after_varint(0)]));
+    (0..codecs + 2).fold(chain + codecs, |at, _| after_varint(at))
+}
+
+/// The data of a block section.
+pub fn stored_data(section: &[u8]) -> &[u8] {
+    &section[15 + head_len(&section[15..]) + 4..]
+}
+
+/// Makes every checksum of the framing right again, where it stood in `original`.
+pub fn reseal_all(archive: &mut [u8], original: &[u8]) {
+    let check = hash(&archive[..10]).to_le_bytes();
+    archive[10..14].copy_from_slice(&check);
+    for (_, section) in sections(original) {
+        if original[section.end..].get(12..19) == Some(&MAGIC) {
+            let trailer = sealed(section.end, archive[section.end..][..8].into());
+            archive[section.end..][..12].copy_from_slice(&trailer);
+        }
+        reseal(archive, section);
+    }
 }
 
 /// Makes a section's checksums right again after its payload was changed.
@@ -133,6 +151,16 @@ impl Forge {
         self.bytes.extend(payload);
         self.directory.extend([vec![kind], varint(payload.len() as u64)].concat());
         self
+    }
+
+    /// A section of another archive, with its header.
+    pub fn copied(self, section: &[u8]) -> Self {
+        let (kind, payload) = (section[2], &section[15..]);
+        let mut forge = self.section(kind, payload);
+        if kind == BLOCK {
+            forge.directory.extend(&payload[..head_len(payload)]);
+        }
+        forge
     }
 
     /// Embeds a dictionary for the block to use.

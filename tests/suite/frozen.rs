@@ -117,7 +117,10 @@ fn they_have_every_codec_and_every_kind_of_section() {
         kinds.extend(forge::sections(&sandbox.read(&path)).into_iter().map(|(kind, _)| kind));
     }
     assert_eq!(codecs, Codec::all().map(|codec| codec.name().into()).collect());
-    assert!(kinds.is_superset(&[1, 2, 3, 4, 5, 6, 128, 129, 130, 131, 200].into()), "{kinds:?}");
+    assert!(
+        kinds.is_superset(&[1, 2, 3, 4, 5, 6, 128, 129, 130, 131, 132, 200].into()),
+        "{kinds:?}"
+    );
 }
 
 #[test]
@@ -131,6 +134,17 @@ fn an_old_index_still_finds_and_skips() {
         assert!(ran.lines().len() == 1 && ran.text().contains(found), "{}", ran.text());
         let stats: Value = serde_json::from_str(&ran.stderr).unwrap();
         assert!(stats["decoded"].as_u64() <= Some(2) && stats["blocks"] == 8, "{stats}");
+    }
+}
+
+#[test]
+fn old_signatures_hold_and_old_encryption_opens() {
+    let sandbox = sandbox();
+    let seal = sandbox.info("good/signed.stz")["seal"].as_str().unwrap().to_owned();
+    let trust = format!("verify --signers keys/allowed_signers --seal {seal}");
+    sandbox.stz(&format!("{trust} good/signed.stz")).ok();
+    for key in ["age.txt", "ssh"] {
+        sandbox.stz(&format!("{trust} --identity keys/{key} good/signed.stz.age")).ok();
     }
 }
 

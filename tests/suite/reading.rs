@@ -251,7 +251,7 @@ fn every_command_has_examples_completions_and_a_place_in_the_manual() {
         .filter_map(|line| line.split_whitespace().next())
         .filter(|&name| name != "help")
         .collect();
-    assert_eq!(commands.len(), 21);
+    assert_eq!(commands.len(), 23);
     for command in commands {
         assert!(
             sandbox

@@ -6,7 +6,11 @@ use std::time::{Duration, SystemTime};
 use crate::support::{Ran, STZ, Sandbox, has};
 
 pub fn recipes() -> Vec<&'static str> {
-    let page = include_str!("../../docs/recipes.md");
+    scripts_in(include_str!("../../docs/recipes.md"))
+}
+
+/// The blocks of shell commands in a page.
+pub fn scripts_in(page: &str) -> Vec<&str> {
     page.split("```sh\n").skip(1).filter_map(|rest| rest.split("```").next()).collect()
 }
 

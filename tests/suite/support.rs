@@ -215,6 +215,13 @@ impl Sandbox {
         sandbox
     }
 
+    /// The same with the keys of `fixtures/v2/keys`, in `keys/`.
+    pub fn with_keys() -> Self {
+        let (sandbox, project) = (Self::with_logs(), env!("CARGO_MANIFEST_DIR"));
+        sandbox.sh(&format!("cp -R '{project}/fixtures/v2/keys' . && chmod 600 keys/*")).ok();
+        sandbox
+    }
+
     pub fn path(&self, path: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(path)
     }
@@ -327,7 +334,8 @@ impl Sandbox {
             .env("STZ", STZ)
             .env("LC_ALL", "C")
             .env("TZ", "UTC")
-            .env_remove("STZ_DICT_PATH");
+            .env_remove("STZ_DICT_PATH")
+            .env_remove("STZ_IDENTITY");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

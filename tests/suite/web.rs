@@ -103,6 +103,18 @@ fn with_archive() -> Sandbox {
     sandbox
 }
 
+#[test]
+fn an_encrypted_archive_is_read_in_pieces() {
+    let sandbox = Sandbox::with_keys();
+    sandbox.write("logs/noise.bin", noise(1, 4_000_000));
+    sandbox.stz("pack --block-size 256k --encrypt-to keys/age.pub a.stz.age logs").ok();
+    let server = Server::new(&sandbox, |_| Answer::Range);
+    let ran = server.stz(&sandbox, "cat --identity keys/age.txt @/a.stz.age logs/sub/c.csv").ok();
+    assert_eq!(ran.stdout, sandbox.read("logs/sub/c.csv"));
+    assert!(server.load().1 < 2_000_000, "{:?}", server.load());
+    server.stz(&sandbox, "verify --identity keys/age.txt @/a.stz.age").ok();
+}
+
 /// `a.stz`, with a member in each of 200 blocks that are too large to be fetched in passing.
 fn with_200_blocks() -> Sandbox {
     let (sandbox, len) = (Sandbox::new(), 72_000);

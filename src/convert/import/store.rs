@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use crc32fast::Hasher;
 
+use super::holes;
 use super::texts::Texts;
 use super::tree::{FileFacts, Spelling, Stored, Tree};
-use super::{holes, input};
 
 use crate::compression::Compression;
 use crate::convert::item::{Item, Kind};

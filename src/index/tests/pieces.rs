@@ -129,7 +129,9 @@ fn pieces_tell_the_truth_through_any_history() {
             _ = Packer::new(options.threads(1)).base(base).add(&path, &["in"], |_| ()).unwrap();
             check(&path);
             match rng.u8(..5) {
-                0 => _ = add_index(&path, &ReadOptions::new(), |_| ()).unwrap(),
+                0 => {
+                    _ = add_index(&path, &ReadOptions::new(), &WriteOptions::new(), |_| ()).unwrap()
+                }
                 1 => _ = Remover::new().only_replaced(true).remove(&path, &["in"], |_| ()).unwrap(),
                 2 => drop(Remover::new().remove(&path, &[format!("in/{}", rng.u8(..6))], |_| ())),
                 3 if night < 2 => {

@@ -6,7 +6,7 @@ use std::time::UNIX_EPOCH;
 use std::{fs, process};
 
 use stz::{Archive, Codec, Compression, Exporter, Metadata, WriteOptions, Writer};
-use stz_fuzz::{DICTIONARY, SAMPLES, forge, small_archive};
+use stz_fuzz::{DICTIONARY, ENCRYPTED, KEYS, SAMPLES, SIGNED, forge, small_archive};
 
 // Instrumented code needs libFuzzer's runtime, and that brings its own `main`.
 libfuzzer_sys::fuzz_target!(init: write_all(), |_input: &[u8]| {});
@@ -56,12 +56,21 @@ fn write_all() {
     for (recipe, text) in recipes() {
         save("recipe", &[&(recipe.len() as u16).to_le_bytes()[..], &recipe, &text].concat());
     }
-    for name in ["rotated", "xattrs"] {
+    for name in ["rotated", "xattrs", "copies", "signed"] {
         save("container", &fs::read(format!("../../fixtures/v2/good/{name}.stz")).unwrap());
     }
     let indexed = small_archive(true);
     for section in forge::sections_of(forge::INDEX, &indexed) {
         save("index", &indexed[section][15..]);
+    }
+    for section in forge::sections_of(forge::SIGNATURE, SIGNED) {
+        save("seal", &[&[0], &SIGNED[section][15..]].concat());
+    }
+    save("seal", &[&[1], ENCRYPTED].concat());
+    for (what, name) in
+        [(2, "allowed_signers"), (3, "age.pub"), (3, "ssh.pub"), (4, "age.txt"), (4, "ssh")]
+    {
+        save("seal", &[vec![what], fs::read(format!("{KEYS}/{name}")).unwrap()].concat());
     }
     for input in tars().into_iter().chain(zips()) {
         save("import", &[&[0], &input[..]].concat());

@@ -22,6 +22,10 @@ pub const SAMPLES: [&[u8]; 4] = [
     include_bytes!("../../../fixtures/sample/reports/water-2026-03-02.csv"),
 ];
 
+pub const KEYS: &str = "../../fixtures/v2/keys";
+pub const SIGNED: &[u8] = include_bytes!("../../../fixtures/v2/good/signed.stz");
+pub const ENCRYPTED: &[u8] = include_bytes!("../../../fixtures/v2/good/signed.stz.age");
+
 pub static DICTIONARY: LazyLock<Dictionary> =
     LazyLock::new(|| Dictionary::train(&SAMPLES.map(|sample| &sample[..100])).unwrap());
 

@@ -19,6 +19,9 @@ fn every_frozen_archive_has_its_members() {
     for path in archives {
         let archive = Archive::read(&fs::read(&path).unwrap(), &[&dictionary]);
         let listing = fs::read_to_string(path.with_extension("jsonl")).unwrap();
+        let info: Value = serde_json::from_str(listing.lines().next().unwrap()).unwrap();
+        let seal = archive.seal.map(|seal| seal.map(|byte| format!("{byte:02x}")).concat());
+        assert_eq!(seal.as_deref(), info["seal"].as_str());
         let listed =
             listing.lines().skip(1).map(|line| serde_json::from_str::<Value>(line).unwrap());
         let newest: Vec<_> = listed.filter(|member| member["previous"].is_null()).collect();
@@ -33,4 +36,11 @@ fn every_frozen_archive_has_its_members() {
             assert!(entry.content == content, "{path:?}: {member}");
         }
     }
+}
+
+#[test]
+fn the_encrypted_archive_is_the_plain_one_in_an_age_file() {
+    let read = |path: &str| fs::read(project("fixtures/v2").join(path)).unwrap();
+    let key = age::ssh::Identity::from_buffer(&read("keys/ssh")[..], None).unwrap();
+    assert!(age::decrypt(&key, &read("good/signed.stz.age")).unwrap() == read("good/signed.stz"));
 }
