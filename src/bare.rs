@@ -1,9 +1,9 @@
 //! Codec chains on their own, outside any archive.
 
 use crate::codec::{Chain, Engine};
+use crate::dictionary::Dictionary;
 use crate::error::{Error, Result};
 use crate::format::limits;
-use crate::table::Dictionary;
 
 impl Chain {
     /// Encodes up to 256 MiB as a bare stream.

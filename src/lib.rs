@@ -38,17 +38,17 @@ mod compression;
 #[cfg(feature = "formats")]
 mod convert;
 mod damage;
+mod dictionary;
 mod edit;
-
 mod error;
 mod escape;
 mod format;
 mod fs;
+mod glob;
 mod index;
 mod memory;
 mod parallel;
 mod parity;
-mod pattern;
 mod progress;
 mod read;
 #[cfg(feature = "remote")]
@@ -58,7 +58,7 @@ mod seal;
 #[cfg(feature = "search")]
 pub mod search;
 mod source;
-mod table;
+
 mod time;
 mod url;
 mod write;
@@ -68,6 +68,7 @@ pub use compression::Compression;
 #[cfg(feature = "formats")]
 pub use convert::{Exporter, Imported, Importer};
 pub use damage::Damage;
+pub use dictionary::{Dictionary, Word};
 pub use edit::Merger;
 pub use error::{Error, Result};
 pub use escape::Escaped;
@@ -75,16 +76,15 @@ pub use format::dictionary::DictionaryId;
 pub use format::entry::{Entry, EntryKind, Metadata};
 pub use format::signature::Seal;
 pub use fs::{
-    Existing, Filter, NewFile, Packer, Readers, Remover, Repairer, Unpacker, abandon_writes,
-    add_index, compare, find_archives, repair,
+    Existing, Filter, NewFile, Packer, Readers, Remover, Repairer, Samples, Unpacker,
+    abandon_writes, add_index, compare, find_archives, repair,
 };
-pub use pattern::Pattern;
+pub use glob::Pattern;
 pub use progress::{Change, Event, Note, Summary};
 pub use read::{
     Archive, CodecUse, Depth, Info, Member, ReadOptions, Remedy, Report, Sequence, TableInfo, Text,
 };
 pub use source::Source;
-pub use table::{Dictionary, Word};
 pub use url::is_url;
 pub use write::{WriteOptions, Writer};
 #[cfg(feature = "seal")]

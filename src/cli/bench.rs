@@ -43,7 +43,7 @@ pub struct Args {
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let dictionary = args.dict.as_deref().map(open_dictionary).transpose()?;
-    let (files, _) = samples::load(&args.paths, SAMPLE_LIMIT, ui)?;
+    let files = samples::load(&args.paths, SAMPLE_LIMIT, ui)?.contents;
     let size = files.iter().map(Vec::len).sum::<usize>() as f64;
     let mut out = Stdout::new()?;
     writeln!(

@@ -81,8 +81,8 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
             }
             let out = Output::create(&dict, Product::Dictionary, force, ui)?;
             ui.show_work();
-            let (samples, readers) = samples::load(&paths, SAMPLE_LIMIT, ui)?;
-            save(&Dictionary::train(&samples)?, readers, out, ui)
+            let samples = samples::load(&paths, SAMPLE_LIMIT, ui)?;
+            save(&Dictionary::train(&samples.contents)?, samples.readers, out, ui)
         }
         Action::Show { dict } => show(&dict),
         Action::Extract { from, out, id, force, dry_run } => {

@@ -4,14 +4,14 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
+use crate::dictionary::Dictionary;
 use crate::error::Result;
 use crate::format::directory::Record;
 use crate::format::frame::SectionHeader;
 use crate::index::{self, Pending};
-use crate::read::{Archive, Survey, Window};
+use crate::read::{Archive, Lookahead, Survey};
 use crate::seal::Signing;
 use crate::source::Source;
-use crate::table::Dictionary;
 use crate::write::{Protection, Resume, Sink, WriteOptions, Writer};
 
 /// A writer for the next segment of `archive`. `file` holds it, and `out` appends to that file.
@@ -116,7 +116,7 @@ pub fn close_tail(
     };
     let mut records: Vec<Record> = survey.sections.into_iter().map(|(_, record)| record).collect();
     if !torn.is_empty() {
-        let crc = Window::new(file, torn.end).checksum(torn.clone())?;
+        let crc = Lookahead::new(file, torn.end).checksum(torn.clone())?;
         records.push(Record::Gap { len: (torn.end - torn.start) as u32, crc });
     }
     Sink::resume(out, begin, records, protection)?.finish()?;

@@ -1,5 +1,6 @@
 //! The archives in a directory, or under a prefix.
 
+use std::io;
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
@@ -50,11 +51,17 @@ fn walk(root: &Path) -> impl Iterator<Item = Result<PathBuf>> {
         Err(error) if error.path().is_some_and(|link| is_dangling(link) && !is_archive(link)) => {
             None
         }
-        Err(error) => {
-            let path = error.path().unwrap_or(root).into();
-            error.into_io_error().map(|cause| Err(Error::File { path, action: "read", cause }))
-        }
+        Err(error) if error.loop_ancestor().is_some() => None,
+        Err(error) => Some(Err(walk_error(error, root))),
     })
+}
+
+/// The crate's own message would have the name unescaped.
+pub fn walk_error(error: walkdir::Error, root: &Path) -> Error {
+    let path = error.path().unwrap_or(root).into();
+    let cause =
+        error.into_io_error().unwrap_or_else(|| io::Error::other("a link leads back to it"));
+    Error::File { path, action: "read", cause }
 }
 
 /// By its name.
@@ -65,5 +72,5 @@ pub fn is_archive(path: &Path) -> bool {
 
 fn is_dangling(link: &Path) -> bool {
     link.is_symlink()
-        && link.metadata().is_err_and(|error| error.kind() != std::io::ErrorKind::PermissionDenied)
+        && link.metadata().is_err_and(|error| error.kind() != io::ErrorKind::PermissionDenied)
 }

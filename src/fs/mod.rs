@@ -16,6 +16,7 @@ mod readers;
 pub mod recompress;
 mod remove;
 mod repair;
+mod samples;
 #[cfg(feature = "seal")]
 mod sign;
 mod sparse;
@@ -37,6 +38,7 @@ pub use pack::Packer;
 pub use readers::Readers;
 pub use remove::Remover;
 pub use repair::{Repairer, repair};
+pub use samples::Samples;
 #[cfg(feature = "seal")]
 pub use sign::sign;
 pub use undo::abandon_writes;

@@ -7,23 +7,24 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::blocks::Blocks;
-use super::index::Index;
-use super::layout::Layout;
-use super::member::Member;
-use super::paths::Paths;
-use super::section::Section;
-use super::survey::Survey;
-use super::tables::Table;
-use super::{prefetch, sorted};
+use super::blocks::dictionaries::Table;
+use super::bytes::prefetch;
+use super::content::member::Member;
+use super::entries::listing::Listing;
+use super::entries::paths::Paths;
+use super::entries::sorted;
+use super::sections::layout::Layout;
+use super::sections::section::Section;
+use super::sections::survey::Survey;
 use crate::codec::Chain;
 use crate::damage::Damage;
+use crate::dictionary::Dictionary;
 use crate::error::{Error, Result};
 use crate::format::dictionary::DictionaryId;
 use crate::format::entry::Entry;
 use crate::format::path;
-use crate::pattern::Pattern;
+use crate::glob::Pattern;
 use crate::source::Source;
-use crate::table::Dictionary;
 
 /// An archive, open for reading. It can be shared between threads.
 ///
@@ -62,7 +63,7 @@ pub(super) struct Members {
 }
 
 impl Members {
-    fn choose(Index { versions, lost_xattrs, .. }: Index, previous: usize) -> Self {
+    fn choose(Listing { versions, lost_xattrs, .. }: Listing, previous: usize) -> Self {
         let (entries, others) = sorted::choose(versions, previous);
         Self { entries, others, lost_xattrs }
     }
@@ -77,9 +78,9 @@ impl Archive {
     ) -> Result<Self> {
         // A salvaged index is read at once, so that all damage is known from the start.
         let members = if blocks.layout.is_scanned() {
-            let mut index = Index::read(&blocks)?;
-            damage.append(&mut index.lost_entries);
-            Members::choose(index, previous).into()
+            let mut listing = Listing::read(&blocks)?;
+            damage.append(&mut listing.lost_entries);
+            Members::choose(listing, previous).into()
         } else {
             OnceLock::new()
         };
@@ -231,7 +232,7 @@ impl Archive {
         if let Some(members) = self.members.get() {
             return Ok(members);
         }
-        let members = Members::choose(Index::read(&self.blocks)?, self.previous);
+        let members = Members::choose(Listing::read(&self.blocks)?, self.previous);
         Ok(self.members.get_or_init(|| members))
     }
 

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::archive::Archive;
-use super::layout::Layout;
-use super::tables::TableInfo;
+use super::blocks::dictionaries::TableInfo;
+use super::sections::layout::Layout;
 use crate::codec::Chain;
 use crate::error::Result;
 use crate::format::entry::{Entry, EntryKind};

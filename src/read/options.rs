@@ -6,18 +6,18 @@ use std::sync::Arc;
 
 use super::archive::Archive;
 use super::blocks::Blocks;
-use super::layout::Layout;
-use super::open::Named;
-use super::search::Search;
-use super::survey::Survey;
-use super::unlocked::Unlocked;
+use super::bytes::open::Named;
+use super::bytes::unlocked::Unlocked;
+use super::sections::layout::Layout;
+use super::sections::survey::Survey;
 use crate::damage::{Damage, Part};
+use crate::dictionary::Dictionary;
+use crate::dictionary::Lookup;
 use crate::error::Result;
 use crate::memory;
 use crate::parity::Mended;
 use crate::seal::{KeyFile, LastEnvelope};
 use crate::source::{Mapped, Source};
-use crate::table::Dictionary;
 use crate::url::directory_of;
 
 /// How to read an archive.
@@ -36,7 +36,7 @@ pub struct ReadOptions {
     salvage: bool,
     previous: usize,
     pub(crate) threads: usize,
-    search: Search,
+    lookup: Lookup,
     pub(super) identities: Vec<KeyFile>,
     pub(super) own_envelope: LastEnvelope,
 }
@@ -79,14 +79,14 @@ impl ReadOptions {
 
     /// Offers a dictionary that the archive may refer to.
     pub fn dictionary(mut self, dictionary: Dictionary) -> Self {
-        self.search.offered.push(dictionary);
+        self.lookup.offered.push(dictionary);
         self
     }
 
     /// Adds a file or directory in which to look for referenced dictionaries. The archive's own
     /// directory is searched last.
     pub fn dictionary_path(mut self, path: impl Into<PathBuf>) -> Self {
-        self.search.places.push(path.into());
+        self.lookup.places.push(path.into());
         self
     }
 
@@ -142,7 +142,7 @@ impl ReadOptions {
 
     /// New options with the keys of these, which look for dictionaries where these do.
     pub(crate) fn access_only(&self) -> Self {
-        Self { search: self.search.clone(), identities: self.identities.clone(), ..Self::default() }
+        Self { lookup: self.lookup.clone(), identities: self.identities.clone(), ..Self::default() }
     }
 
     /// Lets these options open what a writer encrypts that is given the result.
@@ -192,7 +192,7 @@ impl ReadOptions {
         layout: Layout,
         damage: Vec<Damage>,
     ) -> Result<Archive> {
-        let blocks = Blocks::new(source, layout, self.search.clone(), !self.no_index);
+        let blocks = Blocks::new(source, layout, self.lookup.clone(), !self.no_index);
         Archive::new(blocks, self.threads, self.previous, damage)
     }
 }

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::{fmt, vec};
 
-use super::ahead::{self, Ahead, Share};
 use super::archive::Archive;
 use super::blocks::Blocks;
-use super::member::Member;
+use super::blocks::ahead::{self, Ahead, Share};
+use super::content::member::Member;
 use crate::error::{Error, Result};
 use crate::format::content::Span;
 use crate::format::entry::{Entry, EntryKind};

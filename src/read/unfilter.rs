@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::archive::Archive;
-use super::identify::trailer_before;
+use super::sections::identify::trailer_before;
 
 use super::options::ReadOptions;
 use crate::error::{Error, Result};

@@ -1,7 +1,7 @@
 //! Which members are searched.
 
 use crate::error::Result;
-use crate::pattern::Pattern;
+use crate::glob::Pattern;
 
 /// Chooses members by their paths. With no rule, it takes them all.
 ///

@@ -17,9 +17,9 @@
 //!
 //! Any piece may be skipped, for any reason. The answers do not depend on how the text is cut.
 
+use super::dating::{Dating, Stretch};
 use super::encoding::Encoding;
 use super::needle::without_end;
-use super::survey::{Stretch, Survey};
 use super::window::{Bounds, Nanos, SECOND, Window, join, nanos, union};
 use crate::error::{Error, Result};
 use crate::format::entry::Entry;
@@ -83,11 +83,11 @@ impl Gate {
             return Ok(Verdict::Outside);
         }
         let each = pieces.iter().zip(times);
-        let mut survey = Survey::new(each.map(|(piece, times)| (Stretch::of(piece, true), times)));
-        while survey.next().is_some() {
-            survey.step(archive, entry, encoding, damage)?;
+        let mut dating = Dating::new(each.map(|(piece, times)| (Stretch::of(piece, true), times)));
+        while dating.next().is_some() {
+            dating.step(archive, entry, encoding, damage)?;
         }
-        let gate = Self::new(window, entry, &survey.finish().1);
+        let gate = Self::new(window, entry, &dating.finish().1);
         Ok(gate.map_or(Verdict::Untimed, |gate| Verdict::Timed(Box::new(gate))))
     }
 

@@ -1,13 +1,13 @@
 //! Finds lines in archives.
 
 mod choice;
+mod dating;
 mod encoding;
 mod gate;
 mod grep;
 mod lines;
 mod needle;
 mod stats;
-mod survey;
 mod syntax;
 mod timeline;
 mod window;

@@ -4,6 +4,7 @@ use std::io;
 
 use super::options::WriteOptions;
 use crate::codec::{Chain, Encoded, Engine, Level};
+use crate::dictionary::Dictionary;
 use crate::format::block::{Block, BlockHead};
 use crate::format::entries::{self, Columns, Packed};
 use crate::format::entry::Entry;
@@ -11,7 +12,6 @@ use crate::format::frame::Kind;
 use crate::format::pack::Pack;
 use crate::format::{limits, xattrs};
 use crate::index::{Record, Seams};
-use crate::table::Dictionary;
 
 /// A dictionary that the archive holds or refers to.
 #[derive(Clone)]

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use super::sink::{self, Protection};
 use crate::codec::{Chain, Level};
+use crate::dictionary::Dictionary;
 use crate::error::{Error, Result};
 use crate::format::{limits, table};
-use crate::pattern::Pattern;
+use crate::glob::Pattern;
 use crate::seal::{Envelope, KeyFile, LastEnvelope, Recipients, Signing};
-use crate::table::Dictionary;
 use crate::{memory, parallel};
 
 /// Below this, a block's own bookkeeping would outweigh what it holds.

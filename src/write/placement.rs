@@ -4,8 +4,8 @@ use std::io;
 
 use super::encode::Job;
 use crate::codec::{Chain, Engine};
+use crate::dictionary::Dictionary;
 use crate::format::frame::SectionHeader;
-use crate::table::Dictionary;
 
 /// Blocks are held back until they make a sample of this size, and are at least two.
 const SAMPLE_SIZE: usize = 8 << 20;

@@ -9,13 +9,13 @@ use super::options::WriteOptions;
 use super::placement;
 use super::sink::Sink;
 use crate::codec::Chain;
+use crate::dictionary::Dictionary;
 use crate::error::Result;
 use crate::format::frame::Kind;
 use crate::format::table::TableBody;
 use crate::index::{self, Pending};
 use crate::parallel::Pipeline;
 use crate::progress::Backlog;
-use crate::table::Dictionary;
 
 /// What a writer must know of the archive that it appends to.
 #[derive(Default)]

@@ -14,12 +14,13 @@ use clap::Parser;
 use measure::{Cost, Scratch};
 
 /// The name, and the flag for stz or the compressor for tar.
-const TOOLS: [(&str, &str); 7] = [
+const TOOLS: [(&str, &str); 8] = [
     ("stz --fast", "--fast"),
     ("stz", ""),
     ("stz --best", "--best"),
     ("gzip -6", "gzip -6"),
     ("zstd -3", "zstd -3 -T0"),
+    ("zstd -19 --long", "zstd -19 --long -T0"),
     ("xz -6", "xz -6 -T0"),
     ("xz -9e", "xz -9e -T0"),
 ];

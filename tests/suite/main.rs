@@ -20,6 +20,7 @@ mod keys;
 mod library;
 mod logs;
 mod machines;
+mod model;
 mod nights;
 mod packing;
 mod parity;

@@ -266,6 +266,9 @@ fn every_command_has_examples_completions_and_a_place_in_the_manual() {
         assert!(completions.contains(command));
     }
     assert!(completions.contains("--remove-sources") && manual.contains(r"\-\-remove\-sources"));
+    // Pack and add both have it.
+    assert_eq!(manual.matches(r"\-\-block\-size <SIZE>").count(), 1);
+    assert!(manual.lines().any(|line| line.contains("As for stz pack:") && line.contains("block")));
 }
 
 #[test]

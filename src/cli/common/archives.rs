@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Error, anyhow};
+use anyhow::Error;
 use stz::Escaped;
 
 use super::input::is_stdio;
@@ -29,10 +29,4 @@ pub fn expand(
 /// The name for JSON, without the secrets of a URL.
 pub fn plain_name(archive: &Path) -> Cow<'_, str> {
     String::from_utf8_lossy(Escaped::path(archive).0)
-}
-
-/// The crate's own text has the name as it is.
-pub fn walk_error(error: &walkdir::Error, root: &Path) -> Error {
-    let cause = error.io_error().map_or("a link leads back to it".into(), ToString::to_string);
-    anyhow!("{}: cannot read: {cause}", Escaped::path(error.path().unwrap_or(root)))
 }

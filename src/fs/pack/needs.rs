@@ -6,12 +6,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::walk::real_place;
+use crate::dictionary::Dictionary;
 use crate::error::Error;
 use crate::format::dictionary::{self, DictionaryId};
 use crate::fs::find::is_archive;
 use crate::fs::open_file::OpenFile;
 use crate::read::{Archive, ReadOptions};
-use crate::table::Dictionary;
 use crate::url::directory_of;
 
 /// As many links as Linux follows in a row.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::selection::Selection;
 use crate::fs::readers::Readers;
-use crate::pattern::Pattern;
+use crate::glob::Pattern;
 use crate::read::ReadOptions;
 use crate::write::WriteOptions;
 

@@ -15,7 +15,7 @@ use crate::format::path::MemberPath;
 use crate::fs::cutoff;
 use crate::fs::open_file::Identity;
 use crate::fs::owners::Owners;
-use crate::pattern::Pattern;
+use crate::glob::Pattern;
 use crate::progress::Tally;
 
 #[derive(Clone, Debug, Default)]

@@ -19,7 +19,7 @@ use crate::fs::open_file::{Identity, OpenFile, identity};
 use crate::fs::owners::Owners;
 use crate::fs::readers::Readers;
 use crate::fs::{cutoff, xattrs};
-use crate::pattern::Pattern;
+use crate::glob::Pattern;
 use crate::progress::Tally;
 use crate::url::directory_of;
 

@@ -6,11 +6,11 @@ use crate::damage::{Damage, Part};
 use crate::format::directory::Record;
 use crate::format::entry::Entry;
 
-use crate::read::identify::BAD_CHECKSUM;
-use crate::read::layout::Layout;
+use crate::read::sections::identify::BAD_CHECKSUM;
+use crate::read::sections::layout::Layout;
 
-use crate::read::survey::{Flaw, Survey};
-use crate::read::tables::{self, Table};
+use crate::read::blocks::dictionaries::{self, Table};
+use crate::read::sections::survey::{Flaw, Survey};
 
 /// Splits a flaw into the sections that a directory lists there, each with the parts of the content
 /// stream that it costs. `tables` are those that survive.
@@ -23,7 +23,7 @@ pub fn itemize(
     let without_table = || {
         let heads = layout.blocks.iter().map(|(_, head)| head);
         heads
-            .filter(|head| head.table > 0 && tables::find(tables, head.table).is_none())
+            .filter(|head| head.table > 0 && dictionaries::find(tables, head.table).is_none())
             .map(|head| head.range())
     };
     let (mut items, mut rest) = (Vec::new(), flaw.damage.offset);

@@ -11,9 +11,9 @@ use crate::format::checksum;
 use crate::format::entry::Entry;
 use crate::progress::Tally;
 use crate::read::archive::Archive;
-use crate::read::member::Member;
-use crate::read::sorted::chains;
-use crate::read::stored::{Stored, WRONG_CHECKSUM, content_damage};
+use crate::read::content::member::Member;
+use crate::read::content::stored::{Stored, WRONG_CHECKSUM, content_damage};
+use crate::read::entries::sorted::chains;
 
 /// Returns, for each block, whether it proved good.
 pub fn check(

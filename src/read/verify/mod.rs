@@ -15,13 +15,14 @@ use report::Findings;
 pub use report::{Remedy, Report};
 use settled::settled;
 
-use super::index::Index;
-use super::layout::Layout;
-use super::open::Named;
+use super::blocks::dictionaries;
+use super::bytes::open::Named;
+use super::bytes::unlocked::Unlocked;
+use super::entries::copies;
+use super::entries::listing::Listing;
 use super::options::ReadOptions;
-use super::survey::Survey;
-use super::unlocked::Unlocked;
-use super::{copies, tables};
+use super::sections::layout::Layout;
+use super::sections::survey::Survey;
 use crate::damage::{Damage, Part};
 use crate::error::Result;
 
@@ -123,8 +124,8 @@ impl ReadOptions {
 
         let archive = self.archive(source, layout, Vec::new())?;
         archive.damage().iter().for_each(|damage| findings.add(damage.clone()));
-        let Index { versions, lost_xattrs, .. } =
-            findings.unless_damaged(Index::read(&archive.blocks))?.unwrap_or_default();
+        let Listing { versions, lost_xattrs, .. } =
+            findings.unless_damaged(Listing::read(&archive.blocks))?.unwrap_or_default();
         lost_xattrs.into_iter().for_each(|damage| findings.add(damage));
         let tables = findings.unless_damaged(archive.tables())?.unwrap_or_default();
         let mut lost = Lost::new(&versions);
@@ -140,7 +141,8 @@ impl ReadOptions {
             let is_read = members::check(&archive, lost.survivors(), &mut findings, tally)?;
             for (block, (_, head)) in archive.layout().blocks.iter().enumerate() {
                 // The loss of a table has been reported, with all that it costs.
-                let lacks_table = head.table > 0 && tables::find(tables, head.table).is_none();
+                let lacks_table =
+                    head.table > 0 && dictionaries::find(tables, head.table).is_none();
                 if !(is_read[block] || lacks_table && archive.is_salvaged()) {
                     findings.unless_damaged(archive.blocks.get(block))?;
                 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::progress::Tally;
-use crate::read::layout::Layout;
+use crate::read::sections::layout::Layout;
 use crate::source::{Source, Truncated};
 
 /// Never waits, and keeps no lock. On a file system without locks, it is the whole file.

@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 
 use super::{NAMESPACE, PublicKey, is_private, lines, read, tidy, unusable};
 use crate::error::{Error, Result};
-use crate::pattern::Pattern;
+use crate::glob::Pattern;
 
 /// The keys whose signatures count, in the format that `man ssh-keygen` gives under ALLOWED SIGNERS.
 ///

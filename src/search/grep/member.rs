@@ -10,9 +10,9 @@ use super::select::{Selector, Skipped, count_lines, keep_last};
 use crate::error::{Error, Result};
 use crate::format::entry::Entry;
 use crate::read::{Archive, Member};
+use crate::search::dating::each_line;
 use crate::search::gate::Gate;
 use crate::search::lines::{Chunk, Lines, OVERLAP};
-use crate::search::survey::each_line;
 
 /// Returns how many lines were selected.
 pub fn search<'a>(

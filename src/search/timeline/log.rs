@@ -1,4 +1,4 @@
-//! One version of one member in a timeline: first surveyed, and then read.
+//! One version of one member in a timeline: first dated, and then read.
 
 use std::mem;
 use std::sync::Arc;
@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 use crate::format::entry::Entry;
 use crate::index::Query;
 use crate::read::{Archive, Piece};
+use crate::search::dating::{Dating, Stretch};
 use crate::search::gate::{Gate, bounds_at_most, has_no_stamp};
-use crate::search::survey::{Stretch, Survey};
 use crate::search::window::{Bounds, Nanos};
 
 pub struct Log {
@@ -25,7 +25,7 @@ pub struct Log {
 }
 
 pub enum Stage {
-    Survey(Box<Survey>),
+    Dating(Box<Dating>),
     Read(Box<Reader>),
     /// No time was found in it, and it is not counted yet.
     Untimed,
@@ -42,7 +42,7 @@ impl Log {
         let stage = if times.iter().all(has_no_stamp) {
             Stage::Untimed
         } else if bounds.is_some() && stretches.iter().any(|stretch| stretch.may_match) {
-            Stage::Survey(Box::new(Survey::new(stretches.into_iter().zip(times)).cutting()))
+            Stage::Dating(Box::new(Dating::new(stretches.into_iter().zip(times)).cutting()))
         } else {
             Stage::Done
         };
@@ -58,7 +58,7 @@ impl Log {
     /// What its next step decodes.
     pub fn next(&self) -> Option<&Stretch> {
         match &self.stage {
-            Stage::Survey(survey) => survey.next(),
+            Stage::Dating(dating) => dating.next(),
             Stage::Read(reader) => reader.next(),
             Stage::Untimed | Stage::Done => None,
         }
@@ -69,8 +69,8 @@ impl Log {
         Some(self.next()?.block(archive, &self.entry)?.0)
     }
 
-    pub fn is_surveyed(&self) -> bool {
-        !matches!(self.stage, Stage::Survey(_))
+    pub fn is_dated(&self) -> bool {
+        !matches!(self.stage, Stage::Dating(_))
     }
 
     /// Damage that is passed over, and an error that ends it, go to `errors`.
@@ -82,7 +82,7 @@ impl Log {
         errors: &mut Vec<Error>,
     ) {
         let stepped: Result<()> = match &mut self.stage {
-            Stage::Survey(survey) => survey.step(archive, &self.entry, None, errors),
+            Stage::Dating(dating) => dating.step(archive, &self.entry, None, errors),
             Stage::Read(reader) => reader.step((archive, &self.entry), options, spool, errors),
             Stage::Untimed | Stage::Done => Ok(()),
         };
@@ -99,13 +99,13 @@ impl Log {
         }
     }
 
-    /// Goes on to reading, from `floor`, if the survey is complete.
+    /// Goes on to reading, from `floor`, if the dating is complete.
     pub fn settle(&mut self, options: &Timeline, floor: Nanos) {
-        let Stage::Survey(survey) = &mut self.stage else { return };
-        if survey.next().is_some() {
+        let Stage::Dating(dating) = &mut self.stage else { return };
+        if dating.next().is_some() {
             return;
         }
-        let (stretches, summaries) = mem::take(&mut **survey).finish();
+        let (stretches, summaries) = mem::take(&mut **dating).finish();
         let Some(gate) = Gate::new(&options.window, &self.entry, &summaries) else {
             self.stage = Stage::Untimed;
             return;

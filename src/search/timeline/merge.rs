@@ -104,7 +104,7 @@ impl Merge {
                 Volume::Unopened => {}
                 Volume::Waiting(bounds) => all.push(bounds[1]),
                 Volume::Entered(logs) => logs.all.iter().for_each(|log| match &log.stage {
-                    Stage::Survey(_) => all.push(log.bounds[1]),
+                    Stage::Dating(_) => all.push(log.bounds[1]),
                     Stage::Read(reader) => {
                         all.extend(reader.each_bounds().map(|bounds| bounds[1]));
                         has_dropped |= reader.has_dropped();
@@ -248,8 +248,8 @@ impl Merge {
         let Volume::Entered(logs) = &mut self.volumes[index] else { return Ok(()) };
         let first = &logs.all[member];
         let block = first.block(&archive);
-        // Without an index every member is surveyed at the start, long before most are due.
-        let is_due = first.is_surveyed() || first.least() > self.options.window.start().max(0);
+        // Without an index every member is dated at the start, long before most are due.
+        let is_due = first.is_dated() || first.least() > self.options.window.start().max(0);
         let mut members = block.and_then(|block| logs.by_block.remove(&block)).unwrap_or_default();
         members.retain(|&other| other != member && logs.all[other].block(&archive) == block);
         members.sort_unstable();
@@ -261,7 +261,7 @@ impl Merge {
             while std::mem::take(&mut must)
                 || (block.is_some()
                     && log.block(&archive) == block
-                    && (is_due || !log.is_surveyed() || self.spool.is_roomy()))
+                    && (is_due || !log.is_dated() || self.spool.is_roomy()))
             {
                 log.step(&archive, &self.options, &mut self.spool, &mut errors);
                 log.settle(&self.options, self.floor);

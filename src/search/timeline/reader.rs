@@ -7,9 +7,9 @@ use super::spool::{Queue, Record, Spool};
 use crate::error::{Error, Result};
 use crate::format::entry::Entry;
 use crate::read::Archive;
+use crate::search::dating::{Stretch, each_line};
 use crate::search::gate::{Gate, Readings};
 use crate::search::lines::{Chunk, Lines};
-use crate::search::survey::{Stretch, each_line};
 use crate::search::window::{Bounds, Nanos, SECOND, union};
 
 /// An event is given out in parts of about this size, so that none has to be in memory whole.

@@ -8,12 +8,12 @@ use std::io::BufRead;
 
 use blake3::{Hash, Hasher};
 
-use super::archive::Archive;
-use super::member::Member;
-use super::sorted::in_stream_order;
-use super::text::Text;
 use crate::error::Result;
 use crate::format::entry::Entry;
+use crate::read::archive::Archive;
+use crate::read::content::member::Member;
+use crate::read::content::text::Text;
+use crate::read::entries::sorted::in_stream_order;
 
 /// What is compared of a compressed member.
 #[derive(Clone, Copy)]

@@ -6,14 +6,14 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use sha2::{Digest, Sha256};
 
-use super::ahead::Share;
-use super::blocks::Blocks;
-use super::pieces;
 use super::rebuilt::Rebuilt;
 use super::stored::{Stored, read_buffered};
 use super::text::Text;
 use crate::error::Result;
 use crate::format::entry::Entry;
+use crate::read::blocks::Blocks;
+use crate::read::blocks::ahead::Share;
+use crate::read::indexed::pieces;
 
 /// A member's content: [`Read`], [`BufRead`] and [`Seek`].
 ///
@@ -42,7 +42,7 @@ pub struct Member<'a> {
 }
 
 impl<'a> Member<'a> {
-    pub(super) fn new(blocks: &'a Blocks, entry: &'a Entry, plan: Option<Share>) -> Self {
+    pub(in crate::read) fn new(blocks: &'a Blocks, entry: &'a Entry, plan: Option<Share>) -> Self {
         let stored = Stored::new(blocks, Cow::Borrowed(&entry.content), entry.path(), plan);
         Self { entry, stored, rebuilt: None }
     }
@@ -151,7 +151,7 @@ impl<'a> Member<'a> {
     }
 
     /// The whole content, if it lies in one piece in a source that is in memory.
-    pub(super) fn borrow_whole(&mut self) -> Result<Option<&'a [u8]>> {
+    pub(in crate::read) fn borrow_whole(&mut self) -> Result<Option<&'a [u8]>> {
         if self.entry.content.gzip.is_some() { Ok(None) } else { self.stored.borrow_whole() }
     }
 }

@@ -63,7 +63,7 @@ fn stored_text(member: Member<'_>) -> Result<Text<'_>> {
 
 /// It goes in steps, so that a caller can take turns among the members that share a block.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct Dating {
     left: VecDeque<(Stretch, Times)>,
     stretches: Vec<Stretch>,
     summaries: Vec<Summary>,
@@ -71,15 +71,15 @@ pub(super) struct Survey {
     cuts: bool,
 }
 
-impl Survey {
+impl Dating {
     /// From all the pieces of a text.
     pub fn new(pieces: impl Iterator<Item = (Stretch, Times)>) -> Self {
-        let mut survey = Self { left: pieces.collect(), ..Self::default() };
-        if let [(only, _)] = survey.left.make_contiguous() {
+        let mut dating = Self { left: pieces.collect(), ..Self::default() };
+        if let [(only, _)] = dating.left.make_contiguous() {
             only.range = WHOLE;
         }
-        survey.take_exact();
-        survey
+        dating.take_exact();
+        dating
     }
 
     /// Gives stretches of about a block, even of a text that has no index.

@@ -1,14 +1,16 @@
 //! Older versions: which of them hold something that the members lack.
 
+pub mod starts;
+
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
 use super::archive::Archive;
-use super::sorted::chains;
-use super::starts::{Starts, View};
+use super::entries::sorted::chains;
 use crate::codec::Chain;
 use crate::error::Result;
 use crate::format::entry::Entry;
+use starts::{Starts, View};
 
 /// How much may be decoded for a mere notice, at the default level: about a tenth of a second.
 const GLANCE: u64 = 24 << 20;

@@ -23,16 +23,16 @@ enum Inner<'a> {
 }
 
 impl<'a> Text<'a> {
-    pub(super) fn stored(stored: Stored<'a>) -> Self {
+    pub(in crate::read) fn stored(stored: Stored<'a>) -> Self {
         Self(Inner::Stored(stored))
     }
 
-    pub(super) fn decoded(path: &'a [u8], decoder: impl Read + 'a) -> Self {
+    pub(in crate::read) fn decoded(path: &'a [u8], decoder: impl Read + 'a) -> Self {
         Self(Inner::Decoded(path, BufReader::with_capacity(BUFFER, Box::new(decoder))))
     }
 
     /// A start that cannot be read is reported when it is read again.
-    pub(super) fn sniff(path: &'a [u8], mut stored: Stored<'a>) -> Result<Self> {
+    pub(in crate::read) fn sniff(path: &'a [u8], mut stored: Stored<'a>) -> Result<Self> {
         let mut start = Vec::with_capacity(Compression::START);
         drop((&mut stored).take(Compression::START as u64).read_to_end(&mut start));
         Ok(match Compression::of(&start) {

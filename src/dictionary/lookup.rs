@@ -1,23 +1,23 @@
-//! The search for a dictionary that an archive only refers to.
+//! Finds a dictionary that an archive only refers to.
 
 use std::ffi::OsStr;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use super::Dictionary;
 use crate::error::{Error, Result};
 use crate::format::dictionary::DictionaryId;
-use crate::table::Dictionary;
 use crate::url::is_url;
 
 #[derive(Clone, Debug, Default)]
-pub struct Search {
+pub struct Lookup {
     pub offered: Vec<Dictionary>,
     /// Files and directories, in the order in which they are tried.
     pub places: Vec<PathBuf>,
 }
 
-impl Search {
+impl Lookup {
     /// Only the ID counts, so a file that is renamed is found and one that is changed is not.
     pub fn find(&self, id: DictionaryId, name: &[u8]) -> Result<Dictionary> {
         let files = self.places.iter().flat_map(|place| candidates(place, name));

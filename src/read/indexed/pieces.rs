@@ -3,14 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::archive::Archive;
-use super::blocks::Blocks;
 use super::catalog::Catalog;
 use crate::compression::Compression;
 use crate::error::Result;
 use crate::format::content::{Content, Span};
 use crate::format::entry::Entry;
 use crate::index::{Part, Query, Record};
+use crate::read::archive::Archive;
+use crate::read::blocks::Blocks;
 use crate::time::Summary;
 
 /// What the index knows of the times in some lines.

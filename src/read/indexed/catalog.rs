@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::blocks::Blocks;
-use super::layout::Layout;
-use super::section::Section;
 use crate::damage::Damage;
 use crate::error::Error;
 use crate::format::frame::Kind;
 use crate::format::wire::ensure;
 use crate::index::{Record, Run, Seams};
+use crate::read::blocks::Blocks;
+use crate::read::sections::layout::Layout;
+use crate::read::sections::section::Section;
 
 /// All that the search index says. What cannot be read is left out, and so is searched in full.
 #[derive(Default)]

@@ -6,12 +6,12 @@ use std::ops::Range;
 
 use crc32fast::Hasher;
 
-use super::ahead::Share;
-use super::blocks::{Blocks, Bytes};
 use crate::damage::{Damage, Part};
 use crate::error::{Error, Result};
 use crate::format::checksum;
 use crate::format::content::{Content, Span};
+use crate::read::blocks::ahead::Share;
+use crate::read::blocks::{Blocks, Bytes};
 
 static ZEROS: [u8; 64 << 10] = [0; 64 << 10];
 

@@ -6,9 +6,8 @@ use std::sync::Arc;
 
 use super::identify::{BAD_CHECKSUM, CUT_SHORT, Start};
 use super::layout::Layout;
-use super::prefetch;
+use super::lookahead::{Lookahead, Structure};
 use super::section::Section;
-use super::window::{Structure, Window};
 use crate::damage::{Damage, Part};
 use crate::error::{Error, Result};
 use crate::format::block::BlockHead;
@@ -18,6 +17,7 @@ use crate::format::limits;
 use crate::format::parity::Plan;
 use crate::format::wire::Cursor;
 use crate::parity::{Diagnosis, Shards};
+use crate::read::bytes::prefetch;
 use crate::source::Source;
 
 /// A stretch that is neither a whole section nor a trailer.
@@ -75,13 +75,15 @@ impl Survey {
 
     /// Scans a part that starts with a section, as if the archive ended with that part.
     pub fn of_range(source: &dyn Source, range: Range<u64>) -> Result<Self> {
-        let mut window = Window::new(source, range.end);
+        let mut lookahead = Lookahead::new(source, range.end);
         let (mut survey, mut offset) = (Self::default(), range.start);
-        while offset < window.size {
-            offset = match window.structure(offset)? {
-                Some(Structure::Section(header)) => survey.section(&mut window, offset, header)?,
+        while offset < lookahead.size {
+            offset = match lookahead.structure(offset)? {
+                Some(Structure::Section(header)) => {
+                    survey.section(&mut lookahead, offset, header)?
+                }
                 Some(Structure::Trailer) => *survey.closed.insert(offset + Trailer::LEN as u64),
-                None => survey.unreadable(&mut window, offset)?,
+                None => survey.unreadable(&mut lookahead, offset)?,
             };
         }
         if survey.closed != Some(offset) && survey.flaws.last().is_none_or(|flaw| flaw.end < offset)
@@ -92,30 +94,35 @@ impl Survey {
                 can_be_closed: true,
             });
         }
-        survey.excuse_gaps(&mut window)?;
+        survey.excuse_gaps(&mut lookahead)?;
         Ok(survey)
     }
 
     /// Checks the section with this header, and returns where the next one starts.
-    fn section(&mut self, window: &mut Window, offset: u64, header: SectionHeader) -> Result<u64> {
+    fn section(
+        &mut self,
+        lookahead: &mut Lookahead,
+        offset: u64,
+        header: SectionHeader,
+    ) -> Result<u64> {
         let section = Section { offset, kind: header.kind, len: header.len };
         let payload = offset + SectionHeader::LEN as u64..section.end();
-        let end = section.end().min(window.size);
+        let end = section.end().min(lookahead.size);
         let damage = if end < section.end() {
             section.damage(CUT_SHORT)
         } else {
             let len = BlockHead::MAX_LEN.max(Plan::MAX_LEN).min(header.len as usize);
-            let start = window.at(payload.start, len)?[..len].to_vec();
-            if window.checksum(payload)? != header.crc {
+            let start = lookahead.at(payload.start, len)?[..len].to_vec();
+            if lookahead.checksum(payload)? != header.crc {
                 section.damage(BAD_CHECKSUM)
             } else {
-                match self.take_in(window.source, section, Cursor::new(&start)) {
+                match self.take_in(lookahead.source, section, Cursor::new(&start)) {
                     Err(Error::Damaged(damage)) => *damage,
                     other => return other.map(|()| end),
                 }
             }
         };
-        self.flaws.push(Flaw { end, damage, can_be_closed: end == window.size });
+        self.flaws.push(Flaw { end, damage, can_be_closed: end == lookahead.size });
         Ok(end)
     }
 
@@ -141,10 +148,10 @@ impl Survey {
     }
 
     /// Notes the bytes from `offset` to the next structure, and returns where that starts.
-    fn unreadable(&mut self, window: &mut Window, offset: u64) -> Result<u64> {
-        let is_archive = Header::parse(window.at(offset, Header::LEN)?).is_some();
-        let end = window.next_structure(offset + 1)?;
-        let (len, is_last) = (end - offset, end == window.size);
+    fn unreadable(&mut self, lookahead: &mut Lookahead, offset: u64) -> Result<u64> {
+        let is_archive = Header::parse(lookahead.at(offset, Header::LEN)?).is_some();
+        let end = lookahead.next_structure(offset + 1)?;
+        let (len, is_last) = (end - offset, end == lookahead.size);
         let (part, problem) = if is_archive {
             let advice = "split the file at this offset, and merge the two";
             (Part::Other, format!("another archive is appended here; {advice}"))
@@ -163,12 +170,12 @@ impl Survey {
     }
 
     /// Drops the flaws that a directory owns up to, with the right checksum.
-    fn excuse_gaps(&mut self, window: &mut Window) -> Result<()> {
+    fn excuse_gaps(&mut self, lookahead: &mut Lookahead) -> Result<()> {
         for flaw in std::mem::take(&mut self.flaws) {
             let range = flaw.damage.offset..flaw.end;
             let excused = match self.listed.get(&range.start) {
                 Some(&Record::Gap { len, crc }) => {
-                    u64::from(len) == range.end - range.start && window.checksum(range)? == crc
+                    u64::from(len) == range.end - range.start && lookahead.checksum(range)? == crc
                 }
                 _ => false,
             };

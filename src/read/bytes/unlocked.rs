@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::options::ReadOptions;
-use super::survey::Survey;
 use crate::damage::{Damage, Part};
 use crate::error::Result;
 use crate::format::content::push_joined;
 use crate::parity;
+use crate::read::options::ReadOptions;
+use crate::read::sections::survey::Survey;
 use crate::seal::{self, Decrypted, Envelope, KeyFile};
 use crate::source::Source;
 

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::archive::Archive;
-use super::blocks::Buffers;
 use super::catalog::Catalog;
 use crate::codec::Engine;
 use crate::error::Result;
 use crate::format::frame::Kind;
 use crate::index::{Outline, Pending, Record, Seams};
 use crate::parallel::{self, Pipeline};
+use crate::read::archive::Archive;
+use crate::read::blocks::Buffers;
 
 impl Archive {
     pub(crate) fn catalog(&self) -> &Catalog {
@@ -54,7 +54,7 @@ impl Archive {
             Ok((record, outline.seams_in(head.start, bytes, known)))
         };
         let all: Vec<usize> = (0..layout.blocks.len()).collect();
-        let memory = super::sequence::memory_per_thread(&self.blocks, &all)?;
+        let memory = crate::read::sequence::memory_per_thread(&self.blocks, &all)?;
         let mut pipeline = Pipeline::new(parallel::thread_count(self.threads, memory), work);
         let mut waiting = all.into_iter();
         for (section, _) in &layout.blocks {

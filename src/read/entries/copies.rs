@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::blocks::Blocks;
-use super::section::Section;
 use crate::error::{Error, Result};
 use crate::format::copies;
 use crate::format::frame::Kind;
 use crate::format::wire::ensure;
+use crate::read::blocks::Blocks;
+use crate::read::sections::section::Section;
 use crate::source::Source;
 
 /// Payloads, by the offsets of their originals.

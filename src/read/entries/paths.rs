@@ -5,12 +5,12 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use super::blocks::Blocks;
-use super::index::Decoder;
-use super::section::Section;
+use super::listing::Decoder;
 use crate::error::Result;
 use crate::format::entries::{ENTRY_WEIGHT, EXPANDS_TOO_FAR};
 use crate::format::entry::EntryKind;
+use crate::read::blocks::Blocks;
+use crate::read::sections::section::Section;
 
 use crate::format::names::Names;
 use crate::format::numbers;

@@ -16,7 +16,7 @@ pub enum Structure {
     Trailer,
 }
 
-pub struct Window<'a> {
+pub struct Lookahead<'a> {
     pub source: &'a dyn Source,
     /// Where the source ends, or is taken to.
     pub size: u64,
@@ -24,7 +24,7 @@ pub struct Window<'a> {
     bytes: Vec<u8>,
 }
 
-impl<'a> Window<'a> {
+impl<'a> Lookahead<'a> {
     pub fn new(source: &'a dyn Source, size: u64) -> Self {
         Self { source, size, start: 0, bytes: Vec::new() }
     }
@@ -61,7 +61,7 @@ impl<'a> Window<'a> {
         let size = self.size;
         while offset < size {
             let bytes = self.at(offset, 2 * Trailer::LEN)?;
-            // A structure that starts too near the window's end is tried in the next window.
+            // A structure that starts too near the lookahead's end is tried in the next lookahead.
             let usable = if offset + bytes.len() as u64 == size {
                 bytes.len()
             } else {

@@ -5,12 +5,12 @@ use std::io::{self, Read};
 
 use crc32fast::Hasher;
 
-use super::blocks::Blocks;
 use super::stored::{Stored, WRONG_CHECKSUM, content_damage};
 use crate::codec::gzip::Rebuild;
 use crate::error::{Error, Result};
 use crate::format::content::{Content, Gzip};
 use crate::format::entry::Entry;
+use crate::read::blocks::Blocks;
 
 const PIECE: u64 = 256 << 10;
 

@@ -1,13 +1,13 @@
 //! Decodes the entries sections, and the extended attributes that follow them.
 
-use super::blocks::Blocks;
 use super::copies::Descriptions;
-use super::section::Section;
 use crate::codec::{Chain, Engine};
 use crate::damage::Damage;
 use crate::error::{Error, Result};
 use crate::format::entries::Packed;
 use crate::format::entry::Entry;
+use crate::read::blocks::Blocks;
+use crate::read::sections::section::Section;
 
 use crate::format::pack::Pack;
 use crate::format::wire::{Cursor, Parsed, ensure};
@@ -15,7 +15,7 @@ use crate::format::xattrs;
 
 /// All that the entries sections say.
 #[derive(Default)]
-pub struct Index {
+pub struct Listing {
     /// Every version of every member, oldest first.
     pub versions: Vec<Entry>,
     /// The entries sections that were passed over, which happens only in a scanned archive.
@@ -24,36 +24,36 @@ pub struct Index {
     pub lost_xattrs: Vec<Damage>,
 }
 
-impl Index {
+impl Listing {
     /// In a scanned archive, members may lack blocks.
     pub fn read(blocks: &Blocks) -> Result<Self> {
-        let (mut decoder, mut index, layout) =
+        let (mut decoder, mut listing, layout) =
             (Decoder::new(blocks), Self::default(), &blocks.layout);
         for section in layout.entries() {
-            let before = index.versions.len();
+            let before = listing.versions.len();
             let decoded = decoder.decode(section, |packed, packs| {
-                packed.unpack(packs, &mut index.versions)?;
+                packed.unpack(packs, &mut listing.versions)?;
                 let written = layout.stream_len_at(section.offset);
                 let is_inside = |entry: &Entry| entry.content.reach() <= written;
                 let is_sound =
-                    layout.is_scanned() || index.versions[before..].iter().all(is_inside);
+                    layout.is_scanned() || listing.versions[before..].iter().all(is_inside);
                 ensure(is_sound, "a member lies outside the blocks")
             });
             match decoded {
                 Err(Error::Damaged(damage)) if layout.is_scanned() => {
-                    index.lost_entries.push(*damage);
-                    index.versions.truncate(before);
+                    listing.lost_entries.push(*damage);
+                    listing.versions.truncate(before);
                     continue;
                 }
                 other => other?,
             }
             let Some(xattrs) = layout.xattrs_of(section) else { continue };
-            match decoder.add_xattrs(xattrs, &mut index.versions[before..]) {
-                Err(Error::Damaged(damage)) => index.lost_xattrs.push(*damage),
+            match decoder.add_xattrs(xattrs, &mut listing.versions[before..]) {
+                Err(Error::Damaged(damage)) => listing.lost_xattrs.push(*damage),
                 other => other?,
             }
         }
-        Ok(index)
+        Ok(listing)
     }
 }
 

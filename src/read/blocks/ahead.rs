@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::{io, mem};
 
-use super::blocks::{Blocks, Buffers, Bytes};
+use super::{Blocks, Buffers, Bytes};
 use crate::damage::Damage;
 use crate::error::{Error, Result};
 use crate::memory;

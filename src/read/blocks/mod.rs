@@ -1,25 +1,28 @@
 //! Decodes blocks, and keeps the last few.
 
+pub mod ahead;
+pub mod dictionaries;
+
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use super::catalog::Catalog;
-use super::copies::Copies;
-use super::layout::Layout;
-use super::prefetch;
-use super::search::Search;
-use super::section::Section;
-use super::tables::{self, Table};
+use self::dictionaries::Table;
+use super::bytes::prefetch;
+use super::entries::copies::Copies;
+use super::indexed::catalog::Catalog;
+use super::sections::layout::Layout;
+use super::sections::section::Section;
 use super::verify::Audit;
 use crate::codec::{Chain, Engine};
+use crate::dictionary::Dictionary;
+use crate::dictionary::Lookup;
 use crate::error::{Error, Result};
 use crate::format::block::Block;
 use crate::format::wire::ensure;
 use crate::memory;
 use crate::source::Source;
-use crate::table::Dictionary;
 
 /// A limit on memory is only known roughly, so a block that needs no more than this is not refused.
 const ALWAYS_TRIED: usize = 16 << 20;
@@ -43,7 +46,7 @@ pub struct Buffers {
 pub struct Blocks {
     pub source: Arc<dyn Source>,
     pub layout: Layout,
-    search: Search,
+    lookup: Lookup,
     tables: OnceLock<Vec<Table>>,
     cache: Mutex<Cache>,
     engines: Mutex<Vec<Engine>>,
@@ -55,11 +58,11 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    pub fn new(source: Arc<dyn Source>, layout: Layout, search: Search, uses_index: bool) -> Self {
+    pub fn new(source: Arc<dyn Source>, layout: Layout, lookup: Lookup, uses_index: bool) -> Self {
         Self {
             source,
             layout,
-            search,
+            lookup,
             tables: OnceLock::new(),
             cache: Mutex::default(),
             engines: Mutex::default(),
@@ -94,15 +97,15 @@ impl Blocks {
         if let Some(tables) = self.tables.get() {
             return Ok(tables);
         }
-        let tables = tables::read(&*self.source, &self.layout)?;
+        let tables = dictionaries::read(&*self.source, &self.layout)?;
         Ok(self.tables.get_or_init(|| tables))
     }
 
     /// The dictionary with this number, if the archive has such a table.
     pub fn dictionary(&self, number: usize) -> Result<Option<Dictionary>> {
         let tables = self.tables()?;
-        let Some(found) = tables::find(tables, number) else { return Ok(None) };
-        tables[found].dictionary(&*self.source, &self.search).cloned().map(Some)
+        let Some(found) = dictionaries::find(tables, number) else { return Ok(None) };
+        tables[found].dictionary(&*self.source, &self.lookup).cloned().map(Some)
     }
 
     /// The chain and the dictionary that a block needs.

@@ -1,10 +1,10 @@
 //! Tells whether an archive is what its signers wrote.
 
-use super::archive::Archive;
-use super::signatures::Link;
+use super::Link;
 use crate::error::{Error, Result};
 use crate::format::signature::Seal;
 use crate::progress::{Event, Tally};
+use crate::read::archive::Archive;
 use crate::seal::Signers;
 
 /// What [`Archive::check_signatures`] has proved.

@@ -1,12 +1,15 @@
 //! An archive's signatures, and whether they hold.
 
+#[cfg(feature = "seal")]
+pub mod trust;
+
 use std::ops::Range;
 
 use sha2::{Digest, Sha256};
 
 use super::archive::Archive;
-use super::layout::Segment;
-use super::section::Section;
+use super::sections::layout::Segment;
+use super::sections::section::Section;
 use crate::error::{Error, Result};
 use crate::format::frame::Kind;
 use crate::format::parity::Plan;

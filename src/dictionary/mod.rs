@@ -1,4 +1,8 @@
-//! A dictionary, as programs see it.
+//! Dictionaries: opening, training and finding them.
+
+mod lookup;
+mod primer;
+mod word;
 
 use std::fmt;
 use std::fs::File;
@@ -6,7 +10,9 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Word, primer};
+pub use lookup::Lookup;
+pub use word::Word;
+
 use crate::codec::{Chain, Tables};
 use crate::error::{Error, OnFile, Result};
 use crate::format::dictionary::{DictionaryId, MAX_FILE, Parts, Refusal};

@@ -2,14 +2,14 @@
 
 use std::sync::OnceLock;
 
-use super::layout::Layout;
-use super::search::Search;
-use super::section::Section;
+use crate::dictionary::Dictionary;
+use crate::dictionary::Lookup;
 use crate::error::{Error, Result};
 use crate::format::dictionary::DictionaryId;
 use crate::format::table::{self, TableBody};
+use crate::read::sections::layout::Layout;
+use crate::read::sections::section::Section;
 use crate::source::Source;
-use crate::table::Dictionary;
 
 /// A dictionary that an archive holds or refers to, as [`Info`](crate::Info) lists it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,7 +66,7 @@ impl Table {
         Ok(Self { number: table.number, section, info, loaded: OnceLock::new() })
     }
 
-    pub fn dictionary(&self, source: &dyn Source, search: &Search) -> Result<&Dictionary> {
+    pub fn dictionary(&self, source: &dyn Source, lookup: &Lookup) -> Result<&Dictionary> {
         if let Some(dictionary) = self.loaded.get() {
             return Ok(dictionary);
         }
@@ -77,7 +77,7 @@ impl Table {
                     _ => self.section.damage(error).into(),
                 })?
             }
-            TableBody::Referenced { name, .. } => search.find(self.info.id, name)?,
+            TableBody::Referenced { name, .. } => lookup.find(self.info.id, name)?,
         };
         Ok(self.loaded.get_or_init(|| dictionary))
     }
