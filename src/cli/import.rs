@@ -55,6 +55,7 @@ pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
     let file = file.about(&args.input)?;
     ensure!(!file.is_terminal(), "standard input is a terminal; name a tar or zip file");
     let options = args.writing.options(&args.archive, ui)?.self_check(args.verify);
+    args.writing.sealing.check_name(&args.archive, ui);
     if args.dry_run.is_on {
         return rehearse(&args, &options, &file, ui);
     }

@@ -38,16 +38,6 @@ pub fn run(Args { json, from }: Args, ui: &mut Ui) -> Result<()> {
     Ok(out.flush()?)
 }
 
-fn costs(info: &Info) -> [(&'static str, u64); 5] {
-    [
-        ("payload", info.payload_bytes),
-        ("tables", info.table_bytes),
-        ("index", info.index_bytes),
-        ("parity", info.parity_bytes),
-        ("other", info.other_bytes),
-    ]
-}
-
 fn placement(table: &TableInfo) -> &'static str {
     if table.reference.is_some() { "referenced" } else { "embedded" }
 }
@@ -83,7 +73,13 @@ fn to_json(info: &Info, is_encrypted: bool) -> serde_json::Value {
         "search_index": {"blocks": info.indexed_blocks, "size": info.search_index_size},
         "seal": info.seal.map(|seal| seal.to_string()),
         "encrypted": is_encrypted,
-        "bytes": costs(info).into_iter().collect::<serde_json::Value>(),
+        "bytes": {
+            "payload": info.payload_bytes,
+            "tables": info.table_bytes,
+            "index": info.index_bytes,
+            "parity": info.parity_bytes,
+            "other": info.other_bytes,
+        },
     })
 }
 
@@ -99,7 +95,7 @@ fn print(info: &Info, is_encrypted: bool, out: &mut impl Write) -> io::Result<()
     }
     if info.torn > 0 {
         let adds = count(info.torn, "add");
-        writeln!(out, "torn            {adds} cut off; what was not finished is missing")?;
+        writeln!(out, "interrupted     {adds}, whose unfinished files are missing")?;
     }
     writeln!(out, "size            {} ({})", info.size, HumanBytes(info.size))?;
     writeln!(out, "archive size    {} ({})", info.archive_size, HumanBytes(info.archive_size))?;
@@ -111,8 +107,7 @@ fn print(info: &Info, is_encrypted: bool, out: &mut impl Write) -> io::Result<()
     }
     if info.search_index_size > 0 {
         let blocks = count(info.codecs.iter().map(|codec| codec.blocks).sum(), "block");
-        let (known, size) = (info.indexed_blocks, info.search_index_size);
-        writeln!(out, "search index    {known} of {blocks}, in {size} bytes that count as other")?;
+        writeln!(out, "search index    covers {} of {blocks}", info.indexed_blocks)?;
     }
     if let Some(seal) = info.seal {
         writeln!(out, "seal            {seal}")?;
@@ -136,7 +131,14 @@ fn print(info: &Info, is_encrypted: bool, out: &mut impl Write) -> io::Result<()
     }
     writeln!(out, "\nwhere the bytes go")?;
     let width = info.archive_size.to_string().len();
-    for (part, bytes) in costs(info) {
+    for (part, bytes) in [
+        ("content", info.payload_bytes),
+        ("code tables", info.table_bytes),
+        ("member list", info.index_bytes),
+        ("search index", info.search_index_size),
+        ("parity", info.parity_bytes),
+        ("other", info.other_bytes - info.search_index_size),
+    ] {
         writeln!(
             out,
             "  {part:14}{bytes:>width$} {:5.1}%",

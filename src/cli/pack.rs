@@ -149,6 +149,7 @@ pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
     } else {
         slips::refuse_misplaced(&archive, Product::Archive, force)?;
         let name = Escaped::path(&archive);
+        inputs.writing.sealing.check_name(&archive, ui);
         if slips::looks_compressed(&archive) {
             ui.notice(format_args!("{name}: whatever its name, only stz will read this archive"));
         }
@@ -171,6 +172,9 @@ pub fn pack(Pack { archive, force, inputs }: Pack, ui: &mut Ui) -> Result<()> {
 pub fn add(Add { archive, inputs, .. }: Add, ui: &mut Ui) -> Result<()> {
     ensure!(!is_stdio(&archive), "add needs an archive file; use `stz pack -` for a pipe");
     let before = archive.metadata().map_or(0, |status| status.len());
+    if before == 0 {
+        inputs.writing.sealing.check_name(&archive, ui);
+    }
     let summary = inputs
         .packer(&archive, ui)?
         .add(&archive, &inputs.paths()?, ui.observer(&archive))

@@ -156,7 +156,7 @@ fn lock(file: &File, path: &Path, tally: &mut Tally) -> io::Result<bool> {
 
 pub fn report_closed(torn: u64, path: &Path, tally: &mut Tally) {
     let text = format!(
-        "closed an interrupted add, and set aside {torn} torn bytes; the files that it had not \
+        "closed an interrupted add, and set aside {torn} half-written bytes; the files that it had not \
          finished are not members, and if the archive was cut in some other way they are lost"
     );
     tally.notice(Some(path), &text);

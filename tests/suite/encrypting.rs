@@ -26,7 +26,7 @@ fn every_command_reads_one_in_place() {
     for command in [
         "list -l @",
         "cat @",
-        "cat --range 49000:2000 @ logs/5.bin",
+        "cat --range 48000..49000 @ logs/5.bin",
         "grep -h Timeout @",
         "logs -q @",
         "sums @",

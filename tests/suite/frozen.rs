@@ -100,7 +100,7 @@ fn they_can_still_be_merged_and_added_to() {
         sandbox.stz(&format!("merge -q --force copy.stz {path}")).ok();
         assert_holds(&sandbox, "copy.stz", &members);
         let before = sandbox.read(&path);
-        sandbox.sh(&format!("STZ_DICT_PATH=. stz add --verify {path} new.log")).ok();
+        sandbox.sh(&format!("STZ_DICT_PATH=. stz add -q --verify {path} new.log")).ok();
         assert!(sandbox.read(&path).starts_with(&before));
         assert_eq!(sandbox.stz(&format!("cat --dict . {path} new.log")).ok().text(), "new\n");
     }

@@ -30,6 +30,22 @@ pub fn run_recipe(
     shell.output().unwrap().into()
 }
 
+/// What it prints only on a terminal, or to standard error, is not compared.
+#[test]
+fn the_guide_shows_what_its_commands_print() {
+    let (sandbox, programs) = (Sandbox::new(), Path::new(STZ).parent().unwrap());
+    sandbox.sh(concat!("cp -R '", env!("CARGO_MANIFEST_DIR"), "/fixtures' .")).ok();
+    let blocks = include_str!("../../docs/guide.md").split("```console").skip(1);
+    let steps = blocks.flat_map(|rest| rest.split("```").next().unwrap().split("\n$ ").skip(1));
+    let steps: Vec<_> = steps.map(|step| step.split_once('\n').unwrap_or((step, ""))).collect();
+    assert!(steps.len() > 12);
+    for (command, shown) in steps {
+        let ran = run_recipe(&sandbox, command, programs, &[]);
+        assert_eq!(ran.status, Some(if shown.contains("damaged") { 2 } else { 0 }), "{command}");
+        assert!(shown.trim_end().starts_with(ran.text().trim_end()), "{command}: {}", ran.text());
+    }
+}
+
 #[test]
 fn every_recipe_runs() {
     if !has("logrotate", "logrotate") || !has("tar", "GNU tar") {

@@ -52,7 +52,7 @@ pub struct Writing {
     #[arg(long, value_name = "N")]
     pub threads: Option<u16>,
     #[command(flatten)]
-    sealing: Sealing,
+    pub sealing: Sealing,
 }
 
 impl Writing {
@@ -79,7 +79,7 @@ impl Writing {
             .recompress(!self.no_recompress)
             .threads(self.threads.unwrap_or(0).into());
         options = self.sealing.add_to(options, output)?;
-        self.sealing.check_name(output, ui);
+
         if let Some(directory) = Output::directory(output) {
             options = options.scratch_directory(directory);
         }
