@@ -29,7 +29,7 @@ write_all() {
     local ways=("" --fast --best "--recovery 5%" "--block-size 16k" "--dict d.stzd" "--dict d.stzd --dict-ref")
     mkdir "$folder"
     cp d.stzd "$folder"
-    for codec in $("$stz" codec list | awk '$1 ~ /^[0-9]+$/ { print $2 }'); do
+    for codec in $("$stz" codec list | awk '{ print $1 }'); do
         ways+=("--codec $codec")
     done
     for way in "${ways[@]}"; do
