@@ -154,6 +154,12 @@ impl Gate {
         Some([early.or(late)?, late.or(early)?])
     }
 
+    /// The earlier reading of that time, whatever the window.
+    #[inline]
+    pub(super) fn time(&self) -> Nanos {
+        self.open[0]
+    }
+
     pub(super) fn bounds(&self, piece: usize) -> Option<Bounds> {
         self.pieces.get(piece)?.bounds
     }

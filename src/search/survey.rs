@@ -134,7 +134,7 @@ impl Survey {
     }
 }
 
-fn summarise(lines: &mut Lines<'_>) -> Result<Summary> {
+pub(super) fn summarise(lines: &mut Lines<'_>) -> Result<Summary> {
     let (mut summary, mut recogniser) = (Summary::default(), Recogniser::default());
     while let Some(chunk) = lines.next_chunk()? {
         if chunk.repeated == 0 {

@@ -28,6 +28,7 @@ mod recompressing;
 mod removing;
 mod restoring;
 mod retention;
+mod scan;
 mod selecting;
 mod sharing;
 mod slips;

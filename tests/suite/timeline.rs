@@ -12,14 +12,14 @@ use crate::times::{BERLIN, InMemory, time};
 
 /// An event as it was written.
 #[derive(Clone, Debug, PartialEq)]
-struct Written {
-    time: SystemTime,
-    archive: usize,
-    path: Vec<u8>,
-    text: String,
+pub struct Written {
+    pub time: SystemTime,
+    pub archive: usize,
+    pub path: Vec<u8>,
+    pub text: String,
 }
 
-const WORDS: [&str; 4] =
+pub const WORDS: [&str; 4] =
     ["5f0c2a9e77d14b3c8a61e0f49b2d7c13", "10.20.30.40", "Quarantined", "unreachable"];
 
 const FORMATS: [&str; 7] = [
@@ -60,7 +60,7 @@ fn log(random: &mut Rng, start: SystemTime, format: &str) -> Vec<(SystemTime, St
 }
 
 /// A few archives of tiny blocks, and the events of each member as they are in UTC.
-fn archives(random: &mut Rng, start: SystemTime) -> (Vec<InMemory>, Vec<Vec<Written>>) {
+pub fn archives(random: &mut Rng, start: SystemTime) -> (Vec<InMemory>, Vec<Vec<Written>>) {
     let (mut archives, mut logs) = (Vec::new(), Vec::new());
     for archive in 0..random.usize(1..6) {
         let options = WriteOptions::new().level(Level::Fast).index(true).block_size(4096);
