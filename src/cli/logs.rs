@@ -17,7 +17,7 @@ use super::common::colour::{Colour, NAME, Painter, SEPARATOR};
 use super::common::input::Input;
 use super::common::output::Stdout;
 use super::common::reading::Reading;
-use super::common::ui::{Status, Ui, count};
+use super::common::ui::{Status, Ui, Verbosity, count};
 use super::common::window::WindowArgs;
 use super::common::{archives, searching};
 
@@ -75,6 +75,9 @@ pub struct Args {
     /// Do not use the archives' search index
     #[arg(long)]
     no_index: bool,
+    /// Print no notices
+    #[arg(short, long)]
+    quiet: bool,
     /// What grep needs a flag for, and is always so here
     #[arg(long = "all-versions", short = 'E', short_alias = 'H', action = ArgAction::Count, hide = true)]
     always: u8,
@@ -110,6 +113,7 @@ impl Args {
 }
 
 pub fn run(args: Args, ui: &mut Ui) -> Result<()> {
+    ui.adjust(Verbosity { quiet: args.quiet, verbose: false });
     let needle = args.needle()?;
     let timeline = args.timeline(needle.clone())?;
     let (mut paths, mut operands) = (Vec::new(), Vec::new());

@@ -7,10 +7,10 @@ use std::ops::{ControlFlow, Range};
 use std::str::FromStr;
 use std::time::SystemTime;
 
+use super::dating::{Stretch, each_line, summarise};
 use super::gate::{Gate, Verdict, bounds_at_most, has_no_stamp};
 use super::lines::{Chunk, Lines};
 use super::needle::without_end;
-use super::dating::{Stretch, each_line, summarise};
 use super::window::system_time;
 use super::{Choice, Needle, Window};
 use crate::error::{Error, Result};

@@ -18,10 +18,10 @@ use super::explain::{DAMAGE_ADVICE, explain, is_closed_pipe, with_way_out};
 pub struct Verbosity {
     /// Print only warnings and errors
     #[arg(short, long, overrides_with = "verbose")]
-    quiet: bool,
+    pub quiet: bool,
     /// Name each member as it is handled
     #[arg(short, long)]
-    verbose: bool,
+    pub verbose: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
