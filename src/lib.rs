@@ -32,6 +32,9 @@
 //! The library never prints and never exits. Turn off the default `cli` feature to leave out what
 //! only the command needs.
 
+// The reader keeps what a search asks of it, whether the feature is on or not.
+#![cfg_attr(not(feature = "search"), allow(dead_code, unused_imports))]
+
 mod bare;
 mod codec;
 mod compression;

@@ -23,7 +23,7 @@ const FREE: usize = 64;
 /// its set takes no more than one in so many bytes of the encoded block.
 fn budget(class: Class) -> (RangeInclusive<u8>, usize) {
     match class {
-        Class::Word => (2 * BIT..=5 * BIT, 80),
+        Class::Word => (2 * BIT..=4 * BIT, 128),
         Class::Id => (8..=11, 9),
         Class::Number => (4..=8, 80),
         Class::Quad => (8 * BIT..=10 * BIT, 256),
