@@ -8,21 +8,11 @@ from typing import Any
 
 import boto3
 import pytest
-from servers import HOST, Proxy, moto
+from cluster import cluster
+from pyspark.sql import SparkSession
+from servers import HOST, Proxy, isolate, moto
 
-for _name in list(os.environ):
-    if _name.startswith("AWS_") or _name.lower().endswith("_proxy"):
-        del os.environ[_name]
-os.environ.update(
-    AWS_ACCESS_KEY_ID="no-key",
-    AWS_SECRET_ACCESS_KEY="no-secret",
-    AWS_ENDPOINT_URL=f"http://{HOST}:9",
-    AWS_DEFAULT_REGION="us-east-1",
-    AWS_EC2_METADATA_DISABLED="true",
-    AWS_CONFIG_FILE=os.devnull,
-    AWS_SHARED_CREDENTIALS_FILE=os.devnull,
-    TZ="UTC",
-)
+isolate()
 
 
 @pytest.fixture(autouse=True)
@@ -55,3 +45,13 @@ def bucket(s3: Any, proxy: Proxy) -> str:
     name = uuid.uuid4().hex
     s3.create_bucket(Bucket=name)
     return name
+
+
+@pytest.fixture(scope="session")
+def spark(server: Proxy, tmp_path_factory: pytest.TempPathFactory) -> Iterator[SparkSession]:
+    """One cluster for all tests. It comes after the server, so as to inherit the keys."""
+    # Such short runs do not repay Java's optimising compiler.
+    quick = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+    settings = {f"spark.{role}.extraJavaOptions": quick for role in ("driver", "executor")}
+    with cluster(tmp_path_factory.mktemp("spark"), settings) as session:
+        yield session

@@ -19,6 +19,23 @@ import boto3
 HOST = "127.0.0.1"
 
 
+def isolate() -> None:
+    """Set keys and an endpoint of our own, so that nothing looks for others."""
+    for name in list(os.environ):
+        if name.startswith("AWS_") or name.lower().endswith("_proxy"):
+            del os.environ[name]
+    os.environ.update(
+        AWS_ACCESS_KEY_ID="no-key",
+        AWS_SECRET_ACCESS_KEY="no-secret",
+        AWS_ENDPOINT_URL=f"http://{HOST}:9",
+        AWS_DEFAULT_REGION="us-east-1",
+        AWS_EC2_METADATA_DISABLED="true",
+        AWS_CONFIG_FILE=os.devnull,
+        AWS_SHARED_CREDENTIALS_FILE=os.devnull,
+        TZ="UTC",
+    )
+
+
 @contextmanager
 def moto() -> Iterator[tuple[int, dict[str, str]]]:
     """Start the server, and give its port and the only keys that it accepts."""

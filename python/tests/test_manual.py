@@ -1,10 +1,13 @@
 """The examples in the manual."""
 
+import gzip
 import os
 import re
+import shutil
 import subprocess
 from typing import Any
 
+from pyspark.sql import SparkSession
 from support import ROOT, STZ, command, log, write
 
 
@@ -23,3 +26,19 @@ def test_buckets(s3: Any, bucket: str) -> None:
     subprocess.run(["sh", "-ec", script], env=os.environ | {"PATH": path}, check=True)
     assert command(f"list s3://{bucket}/2026/03-01.stz") == "app\napp/server.log\n"
     assert os.listdir("app") == []
+
+
+def test_python(bucket: str) -> None:
+    for folder in ["app", "reports"]:
+        shutil.copytree(ROOT / "fixtures/sample" / folder, folder)
+    names: dict[str, Any] = {}
+    exec(examples("python.md", "python", bucket), names)
+    assert (len(names["water"]), len(names["march"])) == (42, 126)
+    assert names["lines"].num_rows == 520
+
+
+def test_spark(spark: SparkSession, s3: Any, bucket: str) -> None:
+    s3.put_object(Bucket=bucket, Key="raw/app.log.gz", Body=gzip.compress(log(1, 200).encode()))
+    names: dict[str, Any] = {"spark": spark}
+    exec(examples("spark.md", "python", bucket), names)
+    assert (names["errors"].count(), names["damaged"]) == (2, [])
