@@ -29,6 +29,7 @@ fn raise(error: &Error, text: String) -> PyErr {
         Error::TooNew(_) => "TooNewError",
         Error::OverLimit { .. } => "OverLimitError",
         Error::DictionaryMissing { .. } => "DictionaryMissingError",
+        Error::Encrypted(_) => "EncryptedError",
         Error::NoSuchMember(_) => "NoSuchMemberError",
         Error::Exists(_) => "ExistsError",
         Error::Invalid(_) => "InvalidError",

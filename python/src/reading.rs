@@ -1,9 +1,10 @@
 //! The one place where archives are opened, with the options of `stz.open`.
 
+use std::env;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use stz::{Depth, Escaped, ReadOptions, Remedy};
+use stz::{Depth, Escaped, KeyFile, ReadOptions, Remedy};
 
 use crate::archive::Archive;
 use crate::batch::os_string;
@@ -18,10 +19,18 @@ type Damage = (u64, String, Vec<std::ffi::OsString>);
 #[pymethods]
 impl Reading {
     #[new]
-    #[pyo3(signature = (*, dictionaries = Vec::new(), previous = 0, threads = 0))]
-    fn new(dictionaries: Vec<PathBuf>, previous: usize, threads: usize) -> Self {
+    #[pyo3(signature = (*, dictionaries = Vec::new(), identity = None, previous = 0, threads = 0))]
+    fn new(
+        dictionaries: Vec<PathBuf>,
+        identity: Option<PathBuf>,
+        previous: usize,
+        threads: usize,
+    ) -> Self {
         // With a map, a file that shrinks would end the interpreter.
         let options = ReadOptions::new().mmap(false).previous(previous).threads(threads);
+        let usual = || env::var_os("STZ_IDENTITY").filter(|it| !it.is_empty()).map(PathBuf::from);
+        let key = identity.or_else(usual).map(KeyFile::new);
+        let options = key.into_iter().fold(options, ReadOptions::identity);
         Self(dictionaries.into_iter().fold(options, ReadOptions::dictionary_path))
     }
 

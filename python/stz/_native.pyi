@@ -22,7 +22,12 @@ __all__ = [
 @final
 class Reading:
     def __new__(
-        cls, *, dictionaries: Sequence[_Path] = ..., previous: int = 0, threads: int = 0
+        cls,
+        *,
+        dictionaries: Sequence[_Path] = ...,
+        identity: _Path | None = None,
+        previous: int = 0,
+        threads: int = 0,
     ) -> Self: ...
     def open(self, name: _Path) -> Archive: ...
     def verify(self, name: _Path, quick: bool) -> tuple[list[tuple[int, str, list[str]]], bool]: ...

@@ -21,6 +21,8 @@ class Options(TypedDict, total=False):
 
     #: Files and directories in which to look for a referenced dictionary.
     dictionaries: Sequence[Name]
+    #: The file with the private key to an encrypted archive. By default, `STZ_IDENTITY` names it.
+    identity: Name
     #: Read, of each path, the version so many before the newest.
     previous: int
     #: How many threads decode. The default, 0, is one for each core.

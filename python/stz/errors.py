@@ -29,6 +29,10 @@ class DictionaryMissingError(Error):
     """The archive refers to a dictionary that was not found."""
 
 
+class EncryptedError(Error):
+    """The archive is encrypted, and the key is missing, wrong or has a passphrase."""
+
+
 class NoSuchMemberError(Error, FileNotFoundError):
     """No member has this path or matches this glob."""
 

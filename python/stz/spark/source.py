@@ -54,6 +54,8 @@ def opening_options(options: Mapping[str, str]) -> stz.Options:
     found = stz.Options()
     if "dictionaries" in options:
         found["dictionaries"] = [absolute(name) for name in options["dictionaries"].split(",")]
+    if "identity" in options:
+        found["identity"] = absolute(options["identity"])
     return found
 
 
