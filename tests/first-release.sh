@@ -8,14 +8,14 @@ target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 work=$(mktemp -d)
 trap 'rm -rf "$work" "$project/tests/first_release"' EXIT
 
-mkdir -p "$target/first-release"
-git archive "$release" | tar -xC "$target/first-release"
-cargo build --locked --manifest-path "$target/first-release/Cargo.toml" --target-dir "$target/first-release/target"
-old=$target/first-release/target/debug/stz
+mkdir "$work/source"
+git archive "$release" | tar -xC "$work/source"
+cargo build --locked --manifest-path "$work/source/Cargo.toml" --target-dir "$target/first-release"
+old=$target/first-release/debug/stz
 new=$target/debug/stz
 
 echo "Its tests of the library, on today's library"
-cp -R "$target/first-release/tests/suite" tests/first_release
+cp -R "$work/source/tests/suite" tests/first_release
 cargo test --locked --quiet --test first_release library::
 
 cd "$work"

@@ -136,13 +136,14 @@ impl<W: Write> Merger<W> {
         Ok(())
     }
 
-    /// A section of the search index that cannot be read is dropped, which costs only time.
+    /// A section of the search index that cannot be read or moved is dropped, which costs only time.
     fn copy_index(&mut self, archive: &Archive, section: Section) -> Result<()> {
         let is_sound = archive.catalog().sound.binary_search(&section.offset).is_ok();
         if is_sound {
             let payload = archive.payload(section, &mut self.payload)?;
-            let moved = section.parsed(Run::moved(payload, self.stream_len))?;
-            self.sink.section(Kind::INDEX, &moved)?;
+            if let Ok(moved) = Run::moved(payload, self.stream_len) {
+                self.sink.section(Kind::INDEX, &moved)?;
+            }
         }
         Ok(())
     }

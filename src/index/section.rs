@@ -42,7 +42,7 @@ impl Run {
         if cursor.u8()? != VERSION {
             return Ok(None);
         }
-        let base = cursor.varint()?;
+        let base = advance(0, cursor.varint()?)?;
         let mut run = Self { vouched: cursor.length(usize::MAX)?, ..Self::default() };
         run.seams.is_loose = cursor.length(1)? == 1;
         let mut position = base;

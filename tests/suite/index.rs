@@ -171,3 +171,17 @@ fn one_of_a_later_version_is_passed_over() {
     assert!(report.damage.is_empty());
     assert_eq!(Archive::from_source(bytes).unwrap().info().unwrap().indexed_blocks, 0);
 }
+
+#[test]
+fn an_index_at_the_limit_of_positions_does_not_stop_a_merge() {
+    let sandbox = Sandbox::with_logs();
+    sandbox.stz("pack --no-index plain.stz logs").ok();
+    for (base, status) in [(1 << 62, 0), ((1 << 62) + 1, 2)] {
+        let payload = [vec![1], forge::varint(base), vec![0, 0, 0]].concat();
+        let forged = Forge::after(&sandbox.read("plain.stz")).section(INDEX, &payload);
+        sandbox.write("a.stz", forged.finish());
+        sandbox.stz("verify a.stz").ends(status, &[]);
+        sandbox.stz("merge -q --force b.stz plain.stz a.stz").ok();
+        sandbox.stz("verify --against . b.stz").ok();
+    }
+}
