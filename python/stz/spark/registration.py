@@ -14,11 +14,13 @@ from stz.spark.source import SCHEMA, LineSource
 
 def register(spark: SparkSession) -> None:
     """Let `spark.read.format("stz")` read archives, and turn on filters for Python data sources."""
-    jvm = spark.sparkContext._jvm
+    jvm: Any = spark.sparkContext._jvm
     jar = os.path.join(SparkFiles.getRootDirectory(), "stz-format.jar")
     if not os.path.exists(jar):
         _write_jar(jar, _compile(jvm))
-    spark._jsparkSession.addArtifact(jar)
+    # Only the driver needs the class. `ADD JAR` would show it to just one of its threads.
+    loader = spark._jsparkSession.sharedState().jarClassLoader().getParent()
+    loader.addURL(jvm.java.io.File(jar).toURI().toURL())
     spark.dataSource.register(LineSource)
     spark.conf.set("spark.sql.python.filterPushdown.enabled", True)
 
