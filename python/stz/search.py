@@ -72,8 +72,8 @@ class Rows(Generic[_Row]):
         for batch in self._start():
             names = batch.names()
             for member, number, text in batch.rows():
-                has_time = is_timed and number is not None
-                yield row(names[member], moment(number or 0) if has_time else number, text)
+                value = moment(number) if is_timed and number is not None else number
+                yield row(names[member], value, text)
 
     def batches(self) -> "pyarrow.RecordBatchReader":
         """The same rows as Arrow batches of about a megabyte, with no copy. It needs pyarrow."""

@@ -4,6 +4,7 @@ import gzip
 import os
 import signal
 import threading
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -49,9 +50,7 @@ def executors(spark: SparkSession) -> set[int]:
     }
 
 
-def test_each_line_comes_once_with_its_time_from_both_executors(
-    spark: SparkSession, large: str
-) -> None:
+def test_each_line_comes_once_with_its_time(spark: SparkSession, large: str) -> None:
     write("small/web.log.gz", gzip.compress(log(2, 50).encode()))
     write("small/notes", b"no time\ncaf\xe9")
     stz.pack(f"{large}small.stz", "small")
@@ -105,7 +104,7 @@ def test_sql_another_thread_and_a_directory_will_do(spark: SparkSession) -> None
     with ThreadPoolExecutor() as pool:
         pool.submit(spark.sql, f"create temp view logs using stz options ({options})").result()
     rows = spark.sql("select unix_seconds(time) from logs where time < '9999-12-31'").collect()
-    assert [time for (time,) in rows] == [START.timestamp()]
+    assert [seconds for (seconds,) in rows] == [START.timestamp()]
 
 
 def test_damage_fails_the_query_and_verify_finds_it(spark: SparkSession) -> None:
@@ -155,7 +154,14 @@ def test_pack_can_be_run_again_after_a_failure(
     source, target = f"s3://{bucket}/raw", f"s3://{bucket}/raw/packed/"
 
     def refuse(request: Request) -> Answer:
-        return complaint(403, "Trouble") if "/2/app.log" in request.path else proxy.forward(request)
+        """The last task fails, once the other three are done."""
+        if "/2/app.log" not in request.path:
+            return proxy.forward(request)
+        for _ in range(600):
+            if s3.list_objects_v2(Bucket=bucket, Prefix="raw/packed/")["KeyCount"] == 3:
+                break
+            time.sleep(0.1)
+        return complaint(403, "Trouble")
 
     proxy.rule = refuse
     with pytest.raises(Exception, match="Trouble"):
