@@ -20,6 +20,13 @@ pub struct Encoded {
     pub fell_back: bool,
 }
 
+impl Encoded {
+    /// What a single codec made of `len` bytes.
+    pub(super) fn new(chain: Chain, len: usize, bytes: Vec<u8>) -> Self {
+        Self { chain, lengths: vec![len], table_bytes: 0, bytes, fell_back: false }
+    }
+}
+
 /// The coders of one thread.
 #[derive(Default)]
 pub struct Engine {

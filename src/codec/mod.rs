@@ -4,9 +4,10 @@
 //!
 //! | Files | Give |
 //! |---|---|
-//! | `bits`, `range`, `tables/`, `coder` | what codecs share, and the trait that they implement |
-//! | `store`, `deflate`, `zstd`, `classic/`, `columns/`, `predict/` | the codecs |
+//! | `bits`, `range`, `math/`, `tables/`, `coder` | what codecs share, and the trait that they implement |
+//! | `store`, `deflate`, `zstd`, `classic/`, `columns/`, `predict/`, `records/` | the codecs |
 //! | `registry`, `chain`, `engine` | their IDs, and the running of several in a row |
+//! | `mixed/` | a codec that sorts a block and runs others on it; the registry names it |
 //! | `parts`, `level/` | the training of tables, and the choice of a codec for each block |
 //! | `gzip/` | a gzip file as its text and a recipe, and back; not a codec of the registry |
 
@@ -19,9 +20,12 @@ mod deflate;
 mod engine;
 pub mod gzip;
 mod level;
+mod math;
+mod mixed;
 mod parts;
 mod predict;
 mod range;
+mod records;
 mod registry;
 mod store;
 mod tables;

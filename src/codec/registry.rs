@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::classic::{
     arithmetic, baudot, bwt, front, huffman, huffman_word, lzw, mtf, numeric, pack, rle, star,
 };
-use super::{Coder, columns, deflate, predict, store, zstd};
+use super::{Coder, columns, deflate, mixed, predict, records, store, zstd};
 
 /// One way of turning bytes into other bytes and back.
 ///
@@ -97,6 +97,19 @@ pub(super) const PREDICT: Codec = Codec::new::<predict::Predict>(
 )
 .with_appetite(Appetite::Large)
 .using(Uses::Primer);
+pub(super) const RECORDS: Codec =
+    Codec::new::<records::Records>(5, "records", "each record from one like it: for binary logs")
+        .with_efforts(records::QUICK..=records::THOROUGH, records::QUICK);
+pub(super) const MIXED: Codec = Codec::new::<mixed::Mixed<false>>(
+    6,
+    "mixed",
+    "text, UTF-16 and binary data in one block, each with its codec",
+)
+.using(Uses::Primer);
+pub(super) const MIXED_BEST: Codec =
+    Codec::new::<mixed::Mixed<true>>(7, "mixed-best", "the same, with the codecs of --best")
+        .with_appetite(Appetite::Large)
+        .using(Uses::Primer);
 pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
     19,
     "huffman-word",
@@ -104,12 +117,15 @@ pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
 )
 .using(Uses::Words);
 
-static CODECS: [Codec; 19] = [
+static CODECS: [Codec; 22] = [
     STORE,
     DEFLATE,
     ZSTD,
     COLUMNS,
     PREDICT,
+    RECORDS,
+    MIXED,
+    MIXED_BEST,
     Codec::new::<star::StarA>(16, "star-a", "words become patterns of stars, such as **d")
         .using(Uses::Words),
     Codec::new::<star::StarB>(17, "star-b", "words become a star and their rank, such as *12")

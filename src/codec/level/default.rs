@@ -1,9 +1,12 @@
-//! What the default level does with a block: `columns` for text, and zstd for the rest.
+//! What the default level does with a block: `columns` for text, `records` for binary logs, and zstd
+//! for the rest.
 
 use std::io;
 
 use crate::codec::columns::binary_len;
-use crate::codec::registry::{COLUMNS, ZSTD};
+use crate::codec::mixed::{Lane, Lanes};
+use crate::codec::records;
+use crate::codec::registry::{COLUMNS, Codec, MIXED, RECORDS, ZSTD};
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
 /// Half of this costs 2% in size. Twice as much saves 1.6%, and doubles the time to read a member.
@@ -23,6 +26,10 @@ const INCOMPRESSIBLE: f64 = 0.98;
 const ZSTD_BEST_CASE: f64 = 0.55;
 /// On a small block zstd is run in any case: it may well win, above all with a primer.
 const SMALL_BLOCK: usize = 256 << 10;
+/// With more work than this to the byte, `records` would take over twice the time of `gzip -6`.
+const RECORDS_PACE: f64 = 1.5;
+/// zstd at full effort seldom gets under this share of what it makes of binary data at the least.
+const ZSTD_GAIN: f64 = 0.75;
 
 /// The limits of `columns` bound its tables whatever the block size. The rest is the encoded block
 /// and the copy that the self-check decodes.
@@ -31,17 +38,66 @@ pub fn working_memory(block_size: usize) -> usize {
 }
 
 pub fn encode(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
-    let chosen = choose(engine, input, tables)?;
-    checked(engine, chosen, input, tables)
+    let lanes = Lanes::of(input);
+    let mut encode = |lane, bytes: &[u8]| {
+        let chosen = choose(engine, lane, bytes, tables)?;
+        checked(engine, chosen, bytes, tables)
+    };
+    match lanes.only() {
+        Some(lane) => encode(lane, input),
+        None => by_lane(&MIXED, &lanes, input, encode),
+    }
+}
+
+/// Encodes each of the lanes of `input`, once it is certain that they give it back.
+pub fn by_lane(
+    codec: &'static Codec,
+    lanes: &Lanes,
+    input: &[u8],
+    mut encode: impl FnMut(Lane, &[u8]) -> io::Result<Encoded>,
+) -> io::Result<Encoded> {
+    if lanes.restore(input) {
+        return lanes.encode(codec, encode);
+    }
+    Ok(Encoded { fell_back: true, ..encode(Lane::Noise, input)? })
 }
 
 /// The smallest encoding that a trial finds. It still has to be [`checked`].
-pub fn choose(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
+pub fn choose(
+    engine: &mut Engine,
+    lane: Lane,
+    input: &[u8],
+    tables: Shared,
+) -> io::Result<Encoded> {
     let share = trial(engine, input)?;
-    if binary_len(input) < input.len() {
-        return encode_text(engine, input, tables, share);
+    match lane {
+        Lane::Text if binary_len(input) < input.len() => encode_text(engine, input, tables, share),
+        _ if share > INCOMPRESSIBLE => zstd(engine, input, tables, QUICK_EFFORT),
+        Lane::Noise => zstd(engine, input, tables, ZSTD_EFFORT),
+        Lane::Text | Lane::Binary => encode_binary(engine, input, tables),
     }
-    zstd(engine, input, tables, if share > INCOMPRESSIBLE { QUICK_EFFORT } else { ZSTD_EFFORT })
+}
+
+/// What `records` makes of `input`, if it keeps this pace.
+pub fn records_at_pace(input: &[u8], effort: u8, pace: f64) -> Option<Encoded> {
+    let bytes = records::encode_at_pace(input, effort, pace)?;
+    Some(Encoded::new(Chain::with_effort(&RECORDS, effort), input.len(), bytes))
+}
+
+fn encode_binary(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
+    let Some(records) = records_at_pace(input, records::QUICK, RECORDS_PACE) else {
+        return zstd(engine, input, tables, ZSTD_EFFORT);
+    };
+    let quick = zstd(engine, input, tables, QUICK_EFFORT)?.bytes.len();
+    if (records.bytes.len() as f64) < ZSTD_GAIN * quick as f64 {
+        return Ok(records);
+    }
+    Ok(smaller(zstd(engine, input, tables, ZSTD_EFFORT)?, records))
+}
+
+/// The first, unless the second is smaller.
+pub fn smaller(first: Encoded, second: Encoded) -> Encoded {
+    std::cmp::min_by_key(first, second, |encoded| encoded.bytes.len())
 }
 
 fn zstd(engine: &mut Engine, input: &[u8], tables: Shared, effort: u8) -> io::Result<Encoded> {
@@ -74,14 +130,14 @@ fn encode_text(
     Ok(columns)
 }
 
-/// People delete the originals, so a `columns` block is only trusted once it has been decoded.
+/// People delete the originals, so a block of ours is only trusted once it has been decoded.
 pub fn checked(
     engine: &mut Engine,
     encoded: Encoded,
     input: &[u8],
     tables: Shared,
 ) -> io::Result<Encoded> {
-    if encoded.chain.ids() != [COLUMNS.id] || engine.round_trips(&encoded, input, tables) {
+    if encoded.chain.ids() == [ZSTD.id] || engine.round_trips(&encoded, input, tables) {
         Ok(encoded)
     } else {
         Ok(Encoded { fell_back: true, ..zstd(engine, input, tables, ZSTD_EFFORT)? })
@@ -111,7 +167,7 @@ mod tests {
         for (input, chain) in [
             (log(1, 5000), "columns"),
             (words, "zstd:9"),
-            (counters, "zstd:9"),
+            (counters, "records"),
             (noise(1, 300_000), "zstd:1"),
         ] {
             assert_eq!(chosen(&input).chain.to_string(), chain);
@@ -122,7 +178,7 @@ mod tests {
     fn compressed_files_among_logs_cost_little_more_than_their_size() {
         let (log, noise) = (log(1, 5000), noise(1, 600_000));
         let mixed = chosen(&[&log[..], &noise].concat());
-        assert_eq!(mixed.chain.to_string(), "columns");
+        assert_eq!(mixed.chain.to_string(), "mixed");
         assert!(mixed.bytes.len() < chosen(&log).bytes.len() + noise.len() + noise.len() / 100);
     }
 

@@ -7,7 +7,7 @@ use std::io;
 
 use super::chain::Step;
 use super::predict::model_memory;
-use super::registry::{Appetite, COLUMNS, PREDICT, ZSTD};
+use super::registry::{Appetite, COLUMNS, MIXED, MIXED_BEST, PREDICT, RECORDS, ZSTD};
 use super::zstd::LONG_MATCH_EFFORT;
 use super::{Chain, Encoded, Engine, Shared};
 
@@ -58,8 +58,10 @@ impl Chain {
     /// The level that chooses this chain where it suits a block, if one does.
     pub(crate) fn level(&self) -> Option<Level> {
         match self.ids()[..] {
-            [id] if id == PREDICT.id => Some(Level::Best),
-            [id] if id == COLUMNS.id || id == ZSTD.id => Some(Level::Default),
+            [id] if id == PREDICT.id || id == MIXED_BEST.id => Some(Level::Best),
+            [id] if [COLUMNS.id, RECORDS.id, MIXED.id, ZSTD.id].contains(&id) => {
+                Some(Level::Default)
+            }
             _ => None,
         }
     }

@@ -11,14 +11,12 @@
 //! | `vote` | picks the best guess, and says how likely it is |
 //! | `guess/` | makes twelve guesses at the next token |
 //! | `token/` | words, gaps and values, and how bytes are cut into them |
-//! | `math/` | hashes, rates, weights and vector kernels |
 //!
-//! From `model` down, the code is the format: a decoder repeats every step, so no constant there
+//! From `model` down, and in `codec::math`, the code is the format: a decoder repeats every step, so no constant there
 //! can be tuned again. All of it is inlined into one function, to be compiled for the kernel's
 //! instructions.
 
 mod guess;
-mod math;
 mod model;
 mod noise;
 mod spell;
@@ -30,11 +28,10 @@ mod vote;
 
 use std::io;
 
+use super::math::kernel::with_best_kernel;
 use super::{Coder, Shared, primer};
 use crate::format::wire::Parsed;
-#[cfg(target_arch = "x86_64")]
-use math::avx2::Avx2;
-use math::kernel::Plain;
+pub(super) use noise::is_varied;
 
 /// Roughly the most memory that the model takes for this many bytes of primer and block.
 pub(super) fn model_memory(len: usize) -> usize {
@@ -53,11 +50,7 @@ impl Coder for Predict {
         _: u8,
         out: &mut Vec<u8>,
     ) -> io::Result<usize> {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = Avx2::detect() {
-            return stream::encode(kernel, input, primer(tables), out).map(|()| 0);
-        }
-        stream::encode(Plain, input, primer(tables), out).map(|()| 0)
+        with_best_kernel!(|kernel| stream::encode(kernel, input, primer(tables), out)).map(|()| 0)
     }
 
     fn decode(
@@ -67,10 +60,6 @@ impl Coder for Predict {
         limit: usize,
         out: &mut Vec<u8>,
     ) -> Parsed<()> {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = Avx2::detect() {
-            return stream::decode(kernel, input, primer(tables), limit, out);
-        }
-        stream::decode(Plain, input, primer(tables), limit, out)
+        with_best_kernel!(|kernel| stream::decode(kernel, input, primer(tables), limit, out))
     }
 }

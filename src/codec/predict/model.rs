@@ -4,11 +4,11 @@
 //! vote is unsure of, or wrong about, is spelled.
 
 use super::guess::{GLANCES, Guesser, Place};
-use super::math::kernel::Kernel;
-use super::math::{Rate, boxed};
 use super::spell::Speller;
 use super::token::{Scanner, Token};
 use super::vote::Voter;
+use crate::codec::math::kernel::Kernel;
+use crate::codec::math::{Rate, boxed};
 use crate::codec::range::BitCoder;
 
 /// The chances, in 256ths, above which a guess is simply asked about and the costlier steps are

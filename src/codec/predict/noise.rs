@@ -24,16 +24,19 @@ pub struct Noise {
     pub bytes: Vec<u8>,
 }
 
-fn is_noise(chunk: &[u8]) -> bool {
+/// Whether two of its bytes are equal less often than once in `variety` times.
+pub fn is_varied(chunk: &[u8], variety: usize) -> bool {
     let mut counts = [0usize; 256];
     chunk.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
-    counts.iter().map(|count| count * count).sum::<usize>() * VARIETY < chunk.len().pow(2)
+    counts.iter().map(|count| count * count).sum::<usize>() * variety < chunk.len().pow(2)
 }
 
 impl Noise {
     pub fn find(input: &[u8]) -> Self {
         let mut noise = Self::default();
-        for (i, chunk) in input.chunks(CHUNK).enumerate().filter(|(_, chunk)| is_noise(chunk)) {
+        for (i, chunk) in
+            input.chunks(CHUNK).enumerate().filter(|(_, chunk)| is_varied(chunk, VARIETY))
+        {
             let stretch = i * CHUNK..i * CHUNK + chunk.len();
             match noise.stretches.last_mut() {
                 Some(last) if last.end == stretch.start => last.end = stretch.end,

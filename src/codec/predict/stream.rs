@@ -3,10 +3,10 @@
 use std::io;
 use std::ops::RangeInclusive;
 
-use super::math::kernel::Kernel;
 use super::model::{Model, Thresholds};
 use super::noise::Noise;
 use super::token::Token;
+use crate::codec::math::kernel::Kernel;
 use crate::codec::range::{BitCoder, RangeDecoder, RangeEncoder};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
 

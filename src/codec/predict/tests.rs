@@ -5,9 +5,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 use proptest::prelude::*;
 
-use super::math::kernel::Plain;
 use super::{Predict, stream};
 use crate::codec::columns::samples::{ODDITIES, log, odd_log, with_crlf};
+use crate::codec::math::kernel::Plain;
 use crate::codec::testing::{round_trip, seeded};
 use crate::codec::{Coder, Tables};
 use crate::format::limits;

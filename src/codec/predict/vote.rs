@@ -1,9 +1,9 @@
 //! Picks the best of the guesses, and says how likely it is to be right.
 
 use super::guess::{GUESSES, Guesses};
-use super::math::kernel::Kernel;
-use super::math::{Rate, UNIT, Weights, boxed, hash, prefetch, squash, top};
 use super::token::Token;
+use crate::codec::math::kernel::Kernel;
+use crate::codec::math::{Rate, UNIT, Weights, boxed, hash, prefetch, squash, top};
 
 /// One for each guess, then three tallies and a constant.
 const INPUTS: usize = GUESSES + 4;

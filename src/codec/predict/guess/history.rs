@@ -1,6 +1,6 @@
 //! The tokens so far, and where each context was last seen among them.
 
-use crate::codec::predict::math::{Table, class, prefetch, push8, streak};
+use crate::codec::math::{Table, class, prefetch, push8, streak};
 use crate::codec::predict::token::Token;
 
 /// The most slots, as a power of two: 32 MiB. More would forget less, and miss the cache more.

@@ -9,8 +9,8 @@ mod relate;
 
 use std::array::from_fn;
 
-use super::math::{boxed, class, hash, prefetch, push8, streak, top};
 use super::token::Token;
+use crate::codec::math::{boxed, class, hash, prefetch, push8, streak, top};
 use history::{History, Slot};
 pub use place::Place;
 use relate::{Recent, Relations};

@@ -1,6 +1,6 @@
 //! Where in the text the next token stands, as hashes of what came before it.
 
-use crate::codec::predict::math::{boxed, hash, top};
+use crate::codec::math::{boxed, hash, top};
 use crate::codec::predict::token::{Kind, Token};
 
 /// Keys are told apart by this many bits. More would follow more threads at once.

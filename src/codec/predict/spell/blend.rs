@@ -10,9 +10,9 @@ use super::contexts::{CONTEXTS, Setting};
 use super::counts::{CONFIDENCES, Counts};
 use super::draft::{Draft, prefix};
 use super::histograms::{ANCHORS, Histograms};
+use crate::codec::math::kernel::{Kernel, Lanes, OPINIONS, nudged};
+use crate::codec::math::{Rate, UNIT, Weights, boxed, hash, top};
 use crate::codec::predict::guess::{FOLLOW, GUESSES, TEMPLATE};
-use crate::codec::predict::math::kernel::{Kernel, Lanes, OPINIONS, nudged};
-use crate::codec::predict::math::{Rate, UNIT, Weights, boxed, hash, top};
 use crate::codec::predict::token::{Role, Token};
 use crate::codec::range::BitCoder;
 

@@ -1,6 +1,6 @@
 //! Codes one symbol of up to sixteen, from a score for each.
 
-use crate::codec::predict::math::kernel::Lanes;
+use crate::codec::math::kernel::Lanes;
 use crate::codec::range::BitCoder;
 
 /// `2^20 * exp(-i / 64)`, and never zero.

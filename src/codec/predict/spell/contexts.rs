@@ -4,8 +4,8 @@ use std::array::from_fn;
 
 use super::draft::Draft;
 use super::histograms::Anchors;
+use crate::codec::math::hash;
 use crate::codec::predict::guess::{Guesses, Place};
-use crate::codec::predict::math::hash;
 use crate::codec::predict::token::{Role, SYMBOLS};
 
 /// The contexts that are fixed for a token, and joined with all that is spelled of it.

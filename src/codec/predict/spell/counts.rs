@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::cast_ref;
 
-use crate::codec::predict::math::{Table, prefetch};
+use crate::codec::math::{Table, prefetch};
 
 type Bucket = [u8; 32];
 

@@ -2,8 +2,8 @@
 
 use std::iter;
 
+use crate::codec::math::hash;
 use crate::codec::predict::guess::{GUESSES, Guesses};
-use crate::codec::predict::math::hash;
 use crate::codec::predict::token::{Role, SYMBOLS, Token};
 
 /// Sites of digits lie around this one, clear of those that are named by kind and index.

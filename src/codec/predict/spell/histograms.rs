@@ -4,9 +4,9 @@
 //! every other opinion.
 
 use super::draft::Draft;
+use crate::codec::math::kernel::Lanes;
+use crate::codec::math::{Table, hash};
 use crate::codec::predict::guess::{COPY, Guesses, Place};
-use crate::codec::predict::math::kernel::Lanes;
-use crate::codec::predict::math::{Table, hash};
 use crate::codec::predict::token::{Kind, POWERS, Role, Token};
 
 /// The field's last number; that plus its step; and the value that the field tends to copy.

@@ -11,9 +11,9 @@ mod draft;
 mod histograms;
 
 use super::guess::{Guesses, Place};
-use super::math::kernel::Kernel;
-use super::math::{Rate, Table, boxed, class, prefetch, streak};
 use super::token::Token;
+use crate::codec::math::kernel::Kernel;
+use crate::codec::math::{Rate, Table, boxed, class, prefetch, streak};
 use crate::codec::range::BitCoder;
 use blend::Blender;
 use contexts::Setting;

@@ -81,9 +81,15 @@ impl Rate {
 
     #[inline(always)]
     pub fn learn(&mut self, bit: bool) {
+        self.learn_lately(bit, 1023);
+    }
+
+    /// Learns as if it had seen no more than `memory` bits, so that it follows change.
+    #[inline(always)]
+    pub fn learn_lately(&mut self, bit: bool, memory: i32) {
         let (level, count) = (self.0 >> 10, self.0 & 1023);
         let target = if bit { (1 << 21) - 1 } else { -(1 << 21) };
         let step = (i64::from(target - level) * i64::from(STEPS[count as usize])) >> 16;
-        self.0 = (level + step as i32) << 10 | (count + 1).min(1023);
+        self.0 = (level + step as i32) << 10 | (count + 1).min(memory);
     }
 }

@@ -70,3 +70,18 @@ pub const KNEES: [(i16, i16); 4] = [(1, 2880), (4, 640), (16, 160), (255, 40)];
 pub struct Plain;
 
 impl Kernel for Plain {}
+
+/// Evaluates an expression with the quickest kernel that this processor runs.
+macro_rules! with_best_kernel {
+    (|$kernel:ident| $work:expr) => {
+        'chosen: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some($kernel) = $crate::codec::math::avx2::Avx2::detect() {
+                break 'chosen $work;
+            }
+            let $kernel = $crate::codec::math::kernel::Plain;
+            $work
+        }
+    };
+}
+pub(in crate::codec) use with_best_kernel;

@@ -115,7 +115,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::codec::predict::math::kernel::Plain;
+    use crate::codec::math::kernel::Plain;
 
     /// Real text seldom comes near the ends of the range, where vector instructions may saturate.
     fn lanes(rng: &mut Rng) -> Lanes {

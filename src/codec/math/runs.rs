@@ -18,3 +18,9 @@ pub fn class(count: u8) -> usize {
     let shift = (count | 2).ilog2() - 1;
     2 * shift as usize + usize::from(count >> shift)
 }
+
+/// How many bits it takes to write a number.
+#[inline(always)]
+pub fn bits(number: usize) -> usize {
+    (usize::BITS - number.leading_zeros()) as usize
+}
