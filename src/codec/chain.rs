@@ -9,7 +9,7 @@ use crate::format::limits;
 
 /// Codecs applied one after another, written `star-b+deflate`.
 ///
-/// A number after a colon sets the effort of `zstd`, `deflate` or `records`.
+/// A number after a colon sets the effort of `zstd` or `deflate`.
 ///
 /// ```
 /// let chain: stz::Chain = "Deflate + zstd:19".parse()?;

@@ -5,7 +5,7 @@
 //! | Files | Give |
 //! |---|---|
 //! | `bits`, `range`, `math/`, `tables/`, `coder` | what codecs share, and the trait that they implement |
-//! | `store`, `deflate`, `zstd`, `classic/`, `columns/`, `predict/`, `records/` | the codecs |
+//! | `store`, `deflate`, `zstd`, `classic/`, `columns/`, `predict/`, `repeats/`, `records/` | the codecs |
 //! | `registry`, `chain`, `engine` | their IDs, and the running of several in a row |
 //! | `mixed/` | a codec that sorts a block and runs others on it; the registry names it |
 //! | `parts`, `level/` | the training of tables, and the choice of a codec for each block |
@@ -27,6 +27,7 @@ mod predict;
 mod range;
 mod records;
 mod registry;
+mod repeats;
 mod store;
 mod tables;
 #[cfg(test)]

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::classic::{
     arithmetic, baudot, bwt, front, huffman, huffman_word, lzw, mtf, numeric, pack, rle, star,
 };
-use super::{Coder, columns, deflate, mixed, predict, records, store, zstd};
+use super::{Coder, columns, deflate, mixed, predict, records, repeats, store, zstd};
 
 /// One way of turning bytes into other bytes and back.
 ///
@@ -90,24 +90,33 @@ pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns>(
     "templates and columns of values: for logs and reports",
 )
 .using(Uses::Primer);
-pub(super) const PREDICT: Codec = Codec::new::<predict::Predict>(
-    4,
-    "predict",
+pub(super) const PREDICT: Codec =
+    Codec::new::<predict::Predict<1>>(4, "predict", "the first edition of predict2")
+        .with_appetite(Appetite::Large)
+        .using(Uses::Primer);
+pub(super) const PREDICT2: Codec = Codec::new::<predict::Predict<2>>(
+    5,
+    "predict2",
     "the smallest for logs and reports, and slow both ways",
 )
 .with_appetite(Appetite::Large)
 .using(Uses::Primer);
-pub(super) const RECORDS: Codec =
-    Codec::new::<records::Records>(5, "records", "each record from one like it: for binary logs")
-        .with_efforts(records::QUICK..=records::THOROUGH, records::QUICK);
+pub(super) const REPEATS: Codec =
+    Codec::new::<repeats::Repeats>(6, "repeats", "copies that follow habits: for binary logs");
+pub(super) const RECORDS: Codec = Codec::new::<records::Records>(
+    7,
+    "records",
+    "each record from one like it: for binary logs, and slow both ways",
+)
+.with_appetite(Appetite::Large);
 pub(super) const MIXED: Codec = Codec::new::<mixed::Mixed<false>>(
-    6,
+    8,
     "mixed",
     "text, UTF-16 and binary data in one block, each with its codec",
 )
 .using(Uses::Primer);
 pub(super) const MIXED_BEST: Codec =
-    Codec::new::<mixed::Mixed<true>>(7, "mixed-best", "the same, with the codecs of --best")
+    Codec::new::<mixed::Mixed<true>>(9, "mixed-best", "the same, with the codecs of --best")
         .with_appetite(Appetite::Large)
         .using(Uses::Primer);
 pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
@@ -117,12 +126,14 @@ pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
 )
 .using(Uses::Words);
 
-static CODECS: [Codec; 22] = [
+static CODECS: [Codec; 24] = [
     STORE,
     DEFLATE,
     ZSTD,
     COLUMNS,
     PREDICT,
+    PREDICT2,
+    REPEATS,
     RECORDS,
     MIXED,
     MIXED_BEST,

@@ -1,5 +1,6 @@
 //! What the tests of every codec share.
 
+use fastrand::Rng;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{Chain, Engine, Shared};
@@ -25,4 +26,20 @@ pub fn round_trip(chain: &str, input: &[u8], tables: Shared) -> Vec<u8> {
         assert!(decoded == input, "{chain} changed \"{}\"", input.escape_ascii());
     }
     encoded.bytes
+}
+
+/// Records of varying length: a counter, a clock, its copy, an offset, a name and two random bytes.
+pub fn events(seed: u64, count: u32) -> Vec<u8> {
+    let (mut rng, mut out, mut clock) = (Rng::with_seed(seed), Vec::new(), 1u64 << 50);
+    for number in 0..count {
+        clock += 5000 + rng.u64(..200);
+        let offset = out.len() as u64;
+        out.extend(b"EVNT\0\0\x01\0\0\0\0\0");
+        out.extend([number.into(), clock, 0x7777, clock, offset].map(u64::to_le_bytes).concat());
+        out.extend(
+            ["the valve was opened\0", "the pump has come to a stop\0"][rng.usize(..2)].bytes(),
+        );
+        out.extend([rng.u8(..), rng.u8(..)]);
+    }
+    out
 }

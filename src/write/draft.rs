@@ -101,6 +101,7 @@ impl<'w, W: Write> Draft<'w, W> {
 
     pub fn append(&mut self, mut data: impl Read) -> Result<()> {
         loop {
+            self.writer.extend_if_full()?;
             // A full block is cut only when more follows, so that a member may end with it.
             let (open, mut next) = (&mut self.writer.open, [0]);
             let is_full = open.len == open.buffer.len();

@@ -83,7 +83,8 @@ impl WriteOptions {
 
     /// The most bytes in a block, from 256 to 256 MiB. Larger blocks compress better; smaller
     /// ones are quicker to reach one member in, and lose less to damage. Unless it is set,
-    /// blocks shrink where a limit on the process leaves too little memory for the level's own.
+    /// blocks shrink where a limit on the process leaves too little memory for the level's own, and
+    /// at [`Level::Fast`] they grow over files that are nearly copies of one another.
     pub fn block_size(self, bytes: usize) -> Self {
         Self { block_size: Some(bytes), ..self }
     }
@@ -144,6 +145,13 @@ impl WriteOptions {
 
     pub(crate) fn block_len(&self) -> usize {
         self.block_size.unwrap_or(self.level.block_size())
+    }
+
+    /// Whether this full block of a rule should take as much again before it is cut.
+    pub(super) fn extends(&self, rule: usize, block: &[u8]) -> Result<bool> {
+        let is_free = self.block_size.is_none() && self.chain(rule).is_none();
+        let fits = self.memory_per_thread(block.len() + self.block_len()) as u64 <= memory::limit();
+        Ok(is_free && fits && self.level.extends(block)?)
     }
 
     /// These options with smaller blocks, if the level's own would not fit in the memory that the

@@ -94,6 +94,15 @@ impl<W: Write> Queue<W> {
         self.spare_buffers.pop().unwrap_or_else(|| vec![0; self.options.block_len()])
     }
 
+    /// Lengthens a buffer by the block size. It takes the memory of all the others.
+    pub fn extend(&mut self, buffer: &mut Vec<u8>) -> Result<()> {
+        self.drain()?;
+        self.spare_buffers.clear();
+        buffer.reserve_exact(self.options.block_len());
+        buffer.resize(buffer.len() + self.options.block_len(), 0);
+        Ok(())
+    }
+
     pub fn push(&mut self, mut job: Job) -> Result<()> {
         if self.held.first().is_some_and(|held| held.rule != job.rule) {
             self.place_table()?;
@@ -126,8 +135,9 @@ impl<W: Write> Queue<W> {
         if self.pipeline.is_full() {
             self.write_oldest()?;
         }
+        let is_extended = job.buffer.len() > self.options.block_len();
         self.pipeline.give(job);
-        Ok(())
+        if is_extended { self.drain() } else { Ok(()) }
     }
 
     /// Returns whether there was a job to write.
@@ -150,7 +160,8 @@ impl<W: Write> Queue<W> {
         }
         self.backlog.remove(done.job.len);
         self.fallbacks += u64::from(done.encoded.is_some_and(|(encoded, _)| encoded.fell_back));
-        if done.job.buffer.len() == self.options.block_len() {
+        if done.job.buffer.len() >= self.options.block_len() {
+            done.job.buffer.truncate(self.options.block_len());
             self.spare_buffers.push(done.job.buffer);
         }
         Ok(true)

@@ -223,6 +223,15 @@ impl<W: Write> Writer<W> {
         }
     }
 
+    /// Makes more room in the open block, if it is full and the level would have it longer.
+    pub(super) fn extend_if_full(&mut self) -> Result<()> {
+        let Job { buffer, len, rule, .. } = &mut self.open;
+        if *len == buffer.len() && self.options.extends(*rule, buffer)? {
+            self.queue.extend(buffer).inspect_err(|_| self.broken = true)?;
+        }
+        Ok(())
+    }
+
     /// Sends off the first `len` bytes of the open block, with all entries and recipes so far.
     pub(super) fn cut(&mut self, len: usize) -> Result<()> {
         if self.broken {

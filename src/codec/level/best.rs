@@ -6,13 +6,13 @@ use super::default;
 use crate::codec::mixed::{Lane, Lanes};
 use crate::codec::predict::model_memory;
 use crate::codec::records;
-use crate::codec::registry::{MIXED_BEST, PREDICT};
+use crate::codec::registry::{MIXED_BEST, PREDICT2, RECORDS};
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
 /// About as far back as the model remembers, and small enough for two threads to stay under 1 GB.
 pub const BLOCK_SIZE: usize = 28 << 20;
 
-/// With more work than this to the byte, binary data has no records, and goes to `predict`.
+/// With more work than this to the byte, binary data has no records, and goes to `predict2`.
 const RECORDS_PACE: f64 = 3.0;
 
 pub fn working_memory(block_size: usize) -> usize {
@@ -38,10 +38,14 @@ fn encode_lane(
 ) -> io::Result<Encoded> {
     // An engine of its own, so that its buffers are freed before the model takes its tables.
     let usual = default::choose(&mut Engine::default(), lane, input, tables)?;
-    let mut predict = || engine.encode(&Chain::of(&PREDICT), input, tables);
+    let mut predict = || engine.encode(&Chain::of(&PREDICT2), input, tables);
+    let records = || {
+        let bytes = records::encode_at_pace(input, RECORDS_PACE)?;
+        Some(Encoded::new(Chain::of(&RECORDS), input.len(), bytes))
+    };
     let modelled = match lane {
         Lane::Text | Lane::Noise => predict()?,
-        Lane::Binary => match default::records_at_pace(input, records::THOROUGH, RECORDS_PACE) {
+        Lane::Binary => match records() {
             Some(records) if is_mostly_text(input) => default::smaller(records, predict()?),
             Some(records) => records,
             None => predict()?,
@@ -78,6 +82,6 @@ mod tests {
     #[test]
     fn a_log_goes_to_predict() {
         let best = encode(&mut Engine::default(), &log(1, 500), None).unwrap();
-        assert_eq!(best.chain.to_string(), "predict");
+        assert_eq!(best.chain.to_string(), "predict2");
     }
 }

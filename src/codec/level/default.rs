@@ -1,12 +1,12 @@
-//! What the default level does with a block: `columns` for text, `records` for binary logs, and zstd
+//! What the default level does with a block: `columns` for text, `repeats` for binary logs, and zstd
 //! for the rest.
 
 use std::io;
 
 use crate::codec::columns::binary_len;
 use crate::codec::mixed::{Lane, Lanes};
-use crate::codec::records;
-use crate::codec::registry::{COLUMNS, Codec, MIXED, RECORDS, ZSTD};
+use crate::codec::registry::{COLUMNS, Codec, MIXED, REPEATS, ZSTD};
+use crate::codec::repeats;
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
 /// Half of this costs 2% in size. Twice as much saves 1.6%, and doubles the time to read a member.
@@ -24,12 +24,11 @@ const INCOMPRESSIBLE: f64 = 0.98;
 /// zstd at full effort on a whole block seldom gets under this share of what the trial predicts.
 /// `columns` on logs nearly always does, and then zstd is not run.
 const ZSTD_BEST_CASE: f64 = 0.55;
+const ZSTD_BEST_CASE_IF_BINARY: f64 = 0.8;
 /// On a small block zstd is run in any case: it may well win, above all with a primer.
 const SMALL_BLOCK: usize = 256 << 10;
-/// With more work than this to the byte, `records` would take over twice the time of `gzip -6`.
-const RECORDS_PACE: f64 = 1.5;
-/// zstd at full effort seldom gets under this share of what it makes of binary data at the least.
-const ZSTD_GAIN: f64 = 0.75;
+/// With more steps than this to the byte, `repeats` would take over twice the time of `gzip -6`.
+const REPEATS_PACE: f64 = 0.25;
 
 /// The limits of `columns` bound its tables whatever the block size. The rest is the encoded block
 /// and the copy that the self-check decodes.
@@ -70,29 +69,23 @@ pub fn choose(
     tables: Shared,
 ) -> io::Result<Encoded> {
     let share = trial(engine, input)?;
-    match lane {
-        Lane::Text if binary_len(input) < input.len() => encode_text(engine, input, tables, share),
-        _ if share > INCOMPRESSIBLE => zstd(engine, input, tables, QUICK_EFFORT),
-        Lane::Noise => zstd(engine, input, tables, ZSTD_EFFORT),
-        Lane::Text | Lane::Binary => encode_binary(engine, input, tables),
-    }
-}
-
-/// What `records` makes of `input`, if it keeps this pace.
-pub fn records_at_pace(input: &[u8], effort: u8, pace: f64) -> Option<Encoded> {
-    let bytes = records::encode_at_pace(input, effort, pace)?;
-    Some(Encoded::new(Chain::with_effort(&RECORDS, effort), input.len(), bytes))
-}
-
-fn encode_binary(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
-    let Some(records) = records_at_pace(input, records::QUICK, RECORDS_PACE) else {
-        return zstd(engine, input, tables, ZSTD_EFFORT);
+    let ours = match lane {
+        Lane::Text if binary_len(input) < input.len() => {
+            Some(engine.encode(&Chain::of(&COLUMNS), input, tables)?)
+        }
+        _ if share > INCOMPRESSIBLE => return zstd(engine, input, tables, QUICK_EFFORT),
+        Lane::Noise => None,
+        Lane::Text | Lane::Binary => repeats::encode_at_pace(input, REPEATS_PACE)
+            .map(|bytes| Encoded::new(Chain::of(&REPEATS), input.len(), bytes)),
     };
-    let quick = zstd(engine, input, tables, QUICK_EFFORT)?.bytes.len();
-    if (records.bytes.len() as f64) < ZSTD_GAIN * quick as f64 {
-        return Ok(records);
+    let Some(ours) = ours else { return zstd(engine, input, tables, ZSTD_EFFORT) };
+    let best_case = if lane == Lane::Text { ZSTD_BEST_CASE } else { ZSTD_BEST_CASE_IF_BINARY };
+    if input.len() > SMALL_BLOCK
+        && ours.bytes.len() as f64 <= best_case * share * input.len() as f64
+    {
+        return Ok(ours);
     }
-    Ok(smaller(zstd(engine, input, tables, ZSTD_EFFORT)?, records))
+    Ok(smaller(zstd(engine, input, tables, ZSTD_EFFORT)?, ours))
 }
 
 /// The first, unless the second is smaller.
@@ -113,23 +106,6 @@ fn trial(engine: &mut Engine, input: &[u8]) -> io::Result<f64> {
     Ok(zstd(engine, &sample, None, QUICK_EFFORT)?.bytes.len() as f64 / sample.len().max(1) as f64)
 }
 
-fn encode_text(
-    engine: &mut Engine,
-    input: &[u8],
-    tables: Shared,
-    share: f64,
-) -> io::Result<Encoded> {
-    let columns = engine.encode(&Chain::of(&COLUMNS), input, tables)?;
-    let zstd_at_best = ZSTD_BEST_CASE * share * input.len() as f64;
-    if input.len() <= SMALL_BLOCK || columns.bytes.len() as f64 > zstd_at_best {
-        let general = zstd(engine, input, tables, ZSTD_EFFORT)?;
-        if general.bytes.len() <= columns.bytes.len() {
-            return Ok(general);
-        }
-    }
-    Ok(columns)
-}
-
 /// People delete the originals, so a block of ours is only trusted once it has been decoded.
 pub fn checked(
     engine: &mut Engine,
@@ -148,6 +124,7 @@ pub fn checked(
 mod tests {
     use super::*;
     use crate::codec::columns::samples::{log, noise};
+    use crate::codec::testing::events;
 
     #[track_caller]
     fn chosen(input: &[u8]) -> Encoded {
@@ -163,11 +140,10 @@ mod tests {
             .iter()
             .map(|byte| b"etaoin shrdlu  \n"[usize::from(byte % 16)])
             .collect();
-        let counters: Vec<u8> = (0..50_000u32).flat_map(u32::to_le_bytes).collect();
         for (input, chain) in [
             (log(1, 5000), "columns"),
             (words, "zstd:9"),
-            (counters, "records"),
+            (events(1, 20_000), "repeats"),
             (noise(1, 300_000), "zstd:1"),
         ] {
             assert_eq!(chosen(&input).chain.to_string(), chain);

@@ -2,13 +2,15 @@
 
 mod best;
 mod default;
+mod fast;
 
 use std::io;
 
 use super::chain::Step;
 use super::predict::model_memory;
-use super::registry::{Appetite, COLUMNS, MIXED, MIXED_BEST, PREDICT, RECORDS, ZSTD};
-use super::zstd::LONG_MATCH_EFFORT;
+use super::registry::{
+    Appetite, COLUMNS, MIXED, MIXED_BEST, PREDICT, PREDICT2, RECORDS, REPEATS, ZSTD,
+};
 use super::{Chain, Encoded, Engine, Shared};
 
 /// How hard to compress. Each level chooses a codec for every block, by measuring.
@@ -26,10 +28,6 @@ pub enum Level {
     Best,
 }
 
-/// Larger blocks gain little under zstd, and leave cores idle on small inputs.
-const FAST_BLOCK_SIZE: usize = 8 << 20;
-/// A block below this size has few long matches to offer, and takes no time either way.
-const FAST_SMALL_BLOCK: usize = 256 << 10;
 /// From this effort on, zstd's tables outgrow the block.
 const HUNGRY_EFFORT: u8 = 10;
 
@@ -58,8 +56,10 @@ impl Chain {
     /// The level that chooses this chain where it suits a block, if one does.
     pub(crate) fn level(&self) -> Option<Level> {
         match self.ids()[..] {
-            [id] if id == PREDICT.id || id == MIXED_BEST.id => Some(Level::Best),
-            [id] if [COLUMNS.id, RECORDS.id, MIXED.id, ZSTD.id].contains(&id) => {
+            [id] if [PREDICT.id, PREDICT2.id, RECORDS.id, MIXED_BEST.id].contains(&id) => {
+                Some(Level::Best)
+            }
+            [id] if [COLUMNS.id, REPEATS.id, MIXED.id, ZSTD.id].contains(&id) => {
                 Some(Level::Default)
             }
             _ => None,
@@ -74,10 +74,17 @@ impl Chain {
 impl Level {
     pub(crate) fn block_size(self) -> usize {
         match self {
-            Self::Fast => FAST_BLOCK_SIZE,
+            Self::Fast => fast::BLOCK_SIZE,
             Self::Default => default::BLOCK_SIZE,
             Self::Best => best::BLOCK_SIZE,
         }
+    }
+
+    /// Whether a full block had better go on, for as much again as a block usually holds.
+    pub(crate) fn extends(self, block: &[u8]) -> io::Result<bool> {
+        Ok(self == Self::Fast
+            && block.len() < fast::LONGEST_BLOCK
+            && fast::ends_in_snapshots(block)?)
     }
 
     /// Roughly the most memory that one thread's coders take, for blocks of this size.
@@ -107,12 +114,7 @@ impl Level {
         tables: Shared,
     ) -> io::Result<Encoded> {
         match self {
-            Self::Fast if input.len() < FAST_SMALL_BLOCK => {
-                engine.encode(&Chain::of(&ZSTD), input, tables)
-            }
-            Self::Fast => {
-                engine.encode(&Chain::with_effort(&ZSTD, LONG_MATCH_EFFORT), input, tables)
-            }
+            Self::Fast => fast::encode(engine, input, tables),
             Self::Default => default::encode(engine, input, tables),
             Self::Best => best::encode(engine, input, tables),
         }

@@ -92,8 +92,9 @@ impl Kernel for Avx2 {
 
     #[inline(always)]
     fn slopes(self, opinions: &[Lanes; OPINIONS], error: &Lanes) -> [i32; OPINIONS] {
-        let mut slopes = [[0; 4]; OPINIONS / 4];
-        for (slopes, &[a, b, c, d]) in slopes.iter_mut().zip(opinions.as_chunks::<4>().0) {
+        let mut slopes = [0; OPINIONS];
+        let fours = slopes.as_chunks_mut::<4>().0.iter_mut();
+        for (slopes, &[a, b, c, d]) in fours.zip(opinions.as_chunks::<4>().0) {
             // SAFETY: `self` proves AVX2.
             *slopes = cast(unsafe {
                 let error = cast(*error);
@@ -104,7 +105,7 @@ impl Kernel for Avx2 {
                 _mm_srai_epi32::<11>(_mm_add_epi32(_mm256_castsi256_si128(halves), upper))
             });
         }
-        cast(slopes)
+        slopes
     }
 }
 

@@ -5,7 +5,7 @@ use std::array::from_fn;
 /// A number for each of the sixteen symbols.
 pub type Lanes = [i16; 16];
 /// How many opinions a symbol is blended from.
-pub const OPINIONS: usize = 32;
+pub const OPINIONS: usize = 40;
 
 /// The provided methods are the definition, and an archive must not show which kernel wrote it.
 /// All sums wrap, so the order in which a kernel adds makes no difference.

@@ -1,4 +1,4 @@
-//! The integer arithmetic that `predict` and `records` learn with, and the tables that hold what they learn.
+//! The integer arithmetic that the adaptive codecs learn with, and the tables that hold what they learn.
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
@@ -11,6 +11,6 @@ mod weights;
 
 pub use hashes::{hash, top};
 pub use odds::{Rate, squash};
-pub use runs::{bits, class, push8, streak};
+pub use runs::{bits, class, common, push8, streak};
 pub use table::{Table, boxed, prefetch};
-pub use weights::{UNIT, Weights};
+pub use weights::{Pace, UNIT, Weights};

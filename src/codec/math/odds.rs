@@ -69,6 +69,17 @@ impl Rate {
     }
 
     #[inline(always)]
+    pub fn is_new(self) -> bool {
+        self.0 & 1023 == 0
+    }
+
+    /// The same level, as if it had seen no bits.
+    #[inline(always)]
+    pub fn unproven(self) -> Self {
+        Self(self.0 & !1023)
+    }
+
+    #[inline(always)]
     pub fn odds(self) -> i32 {
         stretch(self.chance())
     }
@@ -87,7 +98,18 @@ impl Rate {
     /// Learns as if it had seen no more than `memory` bits, so that it follows change.
     #[inline(always)]
     pub fn learn_lately(&mut self, bit: bool, memory: i32) {
-        let (level, count) = (self.0 >> 10, self.0 & 1023);
+        self.learn_from(self.0 & 1023, bit, memory);
+    }
+
+    /// The same, but it makes less of its first bits, as suits bits that may well be random.
+    #[inline(always)]
+    pub fn learn_warily(&mut self, bit: bool, memory: i32) {
+        self.learn_from((self.0 & 1023).max(1), bit, memory);
+    }
+
+    #[inline(always)]
+    fn learn_from(&mut self, count: i32, bit: bool, memory: i32) {
+        let level = self.0 >> 10;
         let target = if bit { (1 << 21) - 1 } else { -(1 << 21) };
         let step = (i64::from(target - level) * i64::from(STEPS[count as usize])) >> 16;
         self.0 = (level + step as i32) << 10 | (count + 1).min(memory);

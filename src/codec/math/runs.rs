@@ -1,4 +1,4 @@
-//! How something has fared of late, in a byte.
+//! Small counts: how something has fared of late, and how long two things agree.
 
 /// Adds an outcome to a record of the last eight, newest lowest.
 #[inline(always)]
@@ -23,4 +23,18 @@ pub fn class(count: u8) -> usize {
 #[inline(always)]
 pub fn bits(number: usize) -> usize {
     (usize::BITS - number.leading_zeros()) as usize
+}
+
+/// How many bytes agree from the start.
+#[inline(always)]
+pub fn common(a: &[u8], b: &[u8]) -> usize {
+    let mut len = 0;
+    for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
+        let differing = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
+        if differing != 0 {
+            return len + differing.trailing_zeros() as usize / 8;
+        }
+        len += 8;
+    }
+    len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
 }

@@ -8,14 +8,24 @@ use super::table::prefetch;
 /// A weight of one.
 pub const UNIT: i32 = 1 << 20;
 
-/// How fast an old row learns. More follows change better, and settles worse.
-const SETTLED_RATE: i32 = 24;
-/// How much faster a new row learns, and the age at which half of that is left.
-const YOUNG_RATE: i32 = 256;
-const HALF_AGE: i32 = 256;
+/// How fast a row learns.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// The rate of an old row. More follows change better, and settles worse.
+    settled: i32,
+    /// How much faster a new row learns, and the age at which half of that is left.
+    young: i32,
+    half_age: i32,
+}
+
+impl Pace {
+    pub const BRISK: Self = Self { settled: 24, young: 256, half_age: 256 };
+    /// For rows that are one of thousands: so many brisk beginners would be noise.
+    pub const GENTLE: Self = Self { settled: 12, young: 64, half_age: 1024 };
+}
 
 #[derive(Clone)]
-#[repr(align(64))]
+#[repr(align(32))]
 struct Row<const N: usize>([i32; N]);
 
 /// Rows of `N` weights.
@@ -37,18 +47,19 @@ impl<const N: usize> Weights<N> {
 
     /// Adds the chosen rows to `sum`.
     #[inline(always)]
-    pub fn add(&self, kernel: impl Kernel, rows: [usize; 3], sum: &mut [i32; N]) {
-        for row in rows {
+    pub fn add(&self, kernel: impl Kernel, rows: &[usize], sum: &mut [i32; N]) {
+        for &row in rows {
             kernel.add(sum, &self.rows[row].0);
         }
     }
 
     /// Moves the chosen rows along `slopes`, each at the rate for its age.
     #[inline(always)]
-    pub fn train(&mut self, kernel: impl Kernel, rows: [usize; 3], slopes: &[i32; N]) {
-        for row in rows {
+    pub fn train(&mut self, kernel: impl Kernel, rows: &[usize], slopes: &[i32; N], pace: Pace) {
+        for &row in rows {
             let age = &mut self.ages[row];
-            let rate = SETTLED_RATE + YOUNG_RATE * HALF_AGE / (i32::from(*age) + HALF_AGE);
+            let rate =
+                pace.settled + pace.young * pace.half_age / (i32::from(*age) + pace.half_age);
             *age = age.saturating_add(1);
             kernel.nudge(&mut self.rows[row].0, slopes, rate);
         }

@@ -5,14 +5,14 @@
 
 mod survey;
 #[cfg(test)]
-pub(super) mod tests;
+mod tests;
 mod wide;
 
 use std::borrow::Cow;
 use std::io;
 
-use super::registry::{COLUMNS, Codec, MIXED, PREDICT, RECORDS, ZSTD};
-use super::{Chain, Coder, Encoded, Engine, Shared, records};
+use super::registry::{COLUMNS, Codec, MIXED, PREDICT2, RECORDS, REPEATS, ZSTD};
+use super::{Chain, Coder, Encoded, Engine, Shared};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
 use survey::{Sort, survey};
 use wide::Order;
@@ -34,6 +34,9 @@ const KINDS: [(Lane, Option<Order>); 5] = [
     (Lane::Text, Some(Order::Big)),
 ];
 const KIND_BITS: u32 = 3;
+/// What a lane may be under.
+const QUICK_CODECS: [&Codec; 3] = [&ZSTD, &COLUMNS, &REPEATS];
+const SLOW_CODECS: [&Codec; 2] = [&PREDICT2, &RECORDS];
 
 /// A block, sorted.
 #[derive(Default)]
@@ -152,7 +155,7 @@ fn weave(stretches: &[u8], lanes: [&[u8]; 3], limit: usize, out: &mut Vec<u8>) -
     })
 }
 
-/// With `BEST`, a lane may be under `predict`. That has an ID of its own, so that the head of a block
+/// With `BEST`, a lane may be under `predict2` or `records`. That has an ID of its own, so that the head of a block
 /// tells how much time and memory it takes.
 #[derive(Default)]
 pub(super) struct Mixed<const BEST: bool>;
@@ -167,9 +170,8 @@ impl<const BEST: bool> Coder for Mixed<BEST> {
     ) -> io::Result<usize> {
         let encoded = Lanes::of(input).encode(&MIXED, |lane, bytes| {
             let chain = match lane {
-                Lane::Text => Chain::of(if BEST { &PREDICT } else { &COLUMNS }),
-                Lane::Binary if BEST => Chain::with_effort(&RECORDS, records::THOROUGH),
-                Lane::Binary => Chain::of(&RECORDS),
+                Lane::Text => Chain::of(if BEST { &PREDICT2 } else { &COLUMNS }),
+                Lane::Binary => Chain::of(if BEST { &RECORDS } else { &REPEATS }),
                 Lane::Noise => Chain::of(&ZSTD),
             };
             Engine::default().encode(&chain, bytes, tables)
@@ -197,8 +199,8 @@ impl<const BEST: bool> Coder for Mixed<BEST> {
         let mut lanes = [const { Vec::new() }; 3];
         for (lane, len) in lanes.iter_mut().zip(lengths).filter(|&(_, len)| len > 0) {
             let id = input.u8()?;
-            let allowed = [&ZSTD, &COLUMNS, &RECORDS].into_iter().chain(BEST.then_some(&PREDICT));
-            let codec = { allowed }.find(|codec| codec.id == id);
+            let slow = if BEST { &SLOW_CODECS[..] } else { &[] };
+            let codec = QUICK_CODECS.iter().chain(slow).find(|codec| codec.id == id);
             let codec = codec.ok_or(Malformed("a lane has a codec that it may not have"))?;
             (codec.coder)().decode(input.string(usize::MAX)?, tables, len, lane)?;
             ensure(lane.len() == len, "a lane has the wrong length")?;

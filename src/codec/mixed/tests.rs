@@ -5,8 +5,7 @@ use proptest::prelude::*;
 use super::{Lane, Lanes, Mixed};
 use crate::codec::Coder;
 use crate::codec::columns::samples::{log, noise};
-use crate::codec::records::tests::events;
-use crate::codec::testing::{round_trip, seeded};
+use crate::codec::testing::{events, round_trip, seeded};
 
 pub fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()

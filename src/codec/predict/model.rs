@@ -3,7 +3,8 @@
 //! Most tokens pass at a glance. The rest get every guess and a vote, and only a token that the
 //! vote is unsure of, or wrong about, is spelled.
 
-use super::guess::{GLANCES, Guesser, Place};
+use super::edition::Edition;
+use super::guess::{GLANCES, Guesser, Line, Place};
 use super::spell::Speller;
 use super::token::{Scanner, Token};
 use super::vote::Voter;
@@ -24,7 +25,7 @@ pub struct Thresholds {
 const BATCH: usize = 32;
 
 /// The tables that are the same at every scale are smaller than this together.
-const FIXED_TABLES: usize = 4 << 20;
+const FIXED_TABLES: usize = 8 << 20;
 
 /// Roughly the bytes that a model of this scale takes.
 pub fn memory(scale: u32) -> usize {
@@ -36,8 +37,6 @@ pub struct Model<K> {
     sure_at_a_glance: u16,
     sure_by_vote: u16,
     place: Place,
-    /// A place that runs ahead when the tokens are known. It only steers prefetching.
-    scout: Place,
     guesser: Guesser,
     /// How often a glance is right, by case.
     glances: Box<[Rate; GLANCES]>,
@@ -47,34 +46,42 @@ pub struct Model<K> {
 
 impl<K: Kernel> Model<K> {
     /// A model with tables for about `2^scale` bytes.
-    pub fn new(kernel: K, scale: u32, sure: Thresholds) -> Self {
+    pub fn new(kernel: K, edition: Edition, scale: u32, sure: Thresholds) -> Self {
         let chance = |threshold: u8| u16::from(threshold) << 8;
         Self {
             kernel,
             sure_at_a_glance: chance(sure.glance),
             sure_by_vote: chance(sure.vote),
-            place: Place::new(),
-            scout: Place::new(),
-            guesser: Guesser::new(scale),
+            place: Place::new(edition),
+            guesser: Guesser::new(edition, scale),
             glances: boxed(),
             voter: Voter::new(),
-            speller: Speller::new(scale, chance(sure.symbol)),
+            speller: Speller::new(edition, scale, chance(sure.symbol)),
         }
     }
 
     /// Codes all the tokens of `bytes`.
     pub fn feed(&mut self, coder: &mut dyn BitCoder, bytes: &[u8]) {
+        let edition = self.place.edition;
         // The scout runs a batch ahead, so that the slots are in the cache before they are needed.
-        let mut scanner = Scanner::new(bytes);
+        let (mut scanner, mut scout) = (Scanner::new(edition, bytes), Line::default());
         let mut batch = Vec::with_capacity(BATCH);
         loop {
-            batch.extend(scanner.by_ref().take(BATCH));
+            self.kernel.run(
+                #[inline(always)]
+                || {
+                    for token in scanner.by_ref().take(BATCH) {
+                        self.guesser.prefetch(&scout);
+                        scout.push(token.shape().id());
+                        if token.ends_line(edition) {
+                            scout = Line::default();
+                        }
+                        batch.push(token);
+                    }
+                },
+            );
             if batch.is_empty() {
                 return;
-            }
-            for &token in &batch {
-                self.guesser.prefetch(&self.scout);
-                self.scout.advance(token, false);
             }
             for token in batch.drain(..) {
                 self.code(coder, token);
@@ -103,7 +110,7 @@ impl<K: Kernel> Model<K> {
             self.consider(coder, actual, if asked { guess } else { Token::NONE })
         };
         self.glances[case].learn(token == guess);
-        let changing = self.guesser.advance(token);
+        let changing = self.guesser.advance(token, guess);
         self.place.advance(token, changing);
         token
     }
@@ -114,9 +121,9 @@ impl<K: Kernel> Model<K> {
         let Self { kernel, place, guesser, voter, speller, sure_by_vote, .. } = self;
         voter.prefetch(guesser.guesses.field, place.pair());
         speller.prefetch(guesser.guesses.field);
-        guesser.guess();
+        guesser.guess(place);
         let guesses = &guesser.guesses;
-        let verdict = voter.vote(*kernel, guesses, place.pair(), refused);
+        let verdict = voter.vote(*kernel, guesses, place, refused);
         let asked = verdict.chance > *sure_by_vote;
         let token = if asked && coder.code(actual == verdict.leader, verdict.chance) {
             verdict.leader
@@ -125,7 +132,7 @@ impl<K: Kernel> Model<K> {
             speller.spell(*kernel, coder, actual, guesses, place, refused)
         };
         voter.learn(*kernel, guesses, &verdict, token);
-        guesser.review(token);
+        guesser.review(place, token);
         token
     }
 }

@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::RangeInclusive;
 
+use super::edition::Edition;
 use super::model::{Model, Thresholds};
 use super::noise::Noise;
 use super::token::Token;
@@ -13,10 +14,10 @@ use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
 /// At the largest scale the model remembers about 25 MB of text, in 264 MiB.
 const SCALES: RangeInclusive<u32> = 16..=24;
 
-/// Haste costs about 4% in size and saves about 15% of the time. Short inputs have none to save.
-const CAREFUL: Thresholds = Thresholds { glance: 238, vote: 164, symbol: 248 };
-const HASTY: Thresholds = Thresholds { glance: 195, vote: 110, symbol: 215 };
-const SHORT_INPUT: usize = 1 << 20;
+/// Haste costs about 1% in size and saves about 10% of the time. Short inputs have little to save.
+const CAREFUL: Thresholds = Thresholds { glance: 248, vote: 200, symbol: 250 };
+const HASTY: Thresholds = Thresholds { glance: 238, vote: 150, symbol: 245 };
+const SHORT_INPUT: usize = 8 << 20;
 
 /// The scale that suits this many bytes, which is also the most that a stream may ask for.
 pub fn scale(len: usize) -> u32 {
@@ -32,14 +33,21 @@ impl BitCoder for Rehearsal {
     }
 }
 
-fn primed<K: Kernel>(kernel: K, scale: u32, sure: Thresholds, primer: &[u8]) -> Model<K> {
-    let mut model = Model::new(kernel, scale, sure);
+fn primed<K: Kernel>(
+    kernel: K,
+    edition: Edition,
+    scale: u32,
+    sure: Thresholds,
+    primer: &[u8],
+) -> Model<K> {
+    let mut model = Model::new(kernel, edition, scale, sure);
     model.feed(&mut Rehearsal, primer);
     model
 }
 
 pub fn encode(
     kernel: impl Kernel,
+    edition: Edition,
     input: &[u8],
     primer: &[u8],
     out: &mut Vec<u8>,
@@ -51,7 +59,7 @@ pub fn encode(
     out.extend([scale as u8, sure.glance, sure.vote, sure.symbol]);
     noise.write(out)?;
 
-    let mut model = primed(kernel, scale, sure, primer);
+    let mut model = primed(kernel, edition, scale, sure, primer);
     let mut coder = RangeEncoder::new(out);
     let mut start = 0;
     for stretch in noise.stretches {
@@ -65,6 +73,7 @@ pub fn encode(
 
 pub fn decode(
     kernel: impl Kernel,
+    edition: Edition,
     input: &[u8],
     primer: &[u8],
     limit: usize,
@@ -79,7 +88,7 @@ pub fn decode(
     let [glance, vote, symbol] = cursor.array()?;
     let noise = Noise::read(&mut cursor, len)?;
 
-    let mut model = primed(kernel, stated, Thresholds { glance, vote, symbol }, primer);
+    let mut model = primed(kernel, edition, stated, Thresholds { glance, vote, symbol }, primer);
     let mut coder = RangeDecoder::new(cursor.rest());
     let mut noise_bytes = Cursor::new(&noise.bytes);
     for stretch in &noise.stretches {

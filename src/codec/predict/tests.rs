@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use proptest::prelude::*;
 
-use super::{Predict, stream};
+use super::{Edition, Predict, stream};
 use crate::codec::columns::samples::{ODDITIES, log, odd_log, with_crlf};
 use crate::codec::math::kernel::Plain;
 use crate::codec::testing::{round_trip, seeded};
@@ -13,8 +13,10 @@ use crate::codec::{Coder, Tables};
 use crate::format::limits;
 use crate::format::wire::{Cursor, Malformed, Parsed, Put};
 
+/// Takes `input` through both editions, and gives its size in the second.
 fn size(input: &[u8]) -> usize {
-    round_trip("predict", input, None).len()
+    round_trip("predict", input, None);
+    round_trip("predict2", input, None).len()
 }
 
 fn random(len: usize) -> Vec<u8> {
@@ -25,7 +27,7 @@ fn random(len: usize) -> Vec<u8> {
 
 fn decode(stream: &[u8], limit: usize) -> Parsed<Vec<u8>> {
     let mut out = Vec::new();
-    let result = Predict.decode(stream, None, limit, &mut out);
+    let result = Predict::<2>.decode(stream, None, limit, &mut out);
     assert!(out.len() <= limit);
     result.map(|()| out)
 }
@@ -53,7 +55,7 @@ proptest! {
 
     #[test]
     fn near_numbers_come_back_exactly(
-        input in "([-.: \nxaF]|0x|[0-9]{1,3}|[0-9]{11,40}|[0-9]{2}:[0-9]{2}:[0-9]{2}){0,400}"
+        input in "([-.,: \r\nxaF]|0x|[0-9]{1,3}|[0-9]{11,40}|[0-9]{2}:[0-9]{2}:[0-9]{2}){0,400}"
     ) {
         size(input.as_bytes());
     }
@@ -89,9 +91,9 @@ fn tokens_come_back_after_the_tables_have_filled() {
 fn vector_and_plain_kernels_write_the_same_bytes() {
     let input = [odd_log(1, 600), log(2, 600)].concat();
     let (mut plain, mut decoded) = (Vec::new(), Vec::new());
-    stream::encode(Plain, &input, &[], &mut plain).unwrap();
-    assert!(plain == round_trip("predict", &input, None));
-    stream::decode(Plain, &plain, &[], input.len(), &mut decoded).unwrap();
+    stream::encode(Plain, Edition::Second, &input, &[], &mut plain).unwrap();
+    assert!(plain == round_trip("predict2", &input, None));
+    stream::decode(Plain, Edition::Second, &plain, &[], input.len(), &mut decoded).unwrap();
     assert!(decoded == input);
 }
 
@@ -119,9 +121,36 @@ fn a_clock_costs_about_the_entropy_of_its_steps() {
 }
 
 #[test]
+fn long_floats_cost_what_they_were_made_from() {
+    let fractions = rows(|_, a, b| format!("{}\n", (a % 200) as f64 / (200 + b % 50) as f64));
+    assert!(size(&fractions) < 4200, "{} bytes for 1000 fractions", size(&fractions));
+    let singles = rows(|_, a, _| format!("{}\n", f64::from(1.0 + a as f32 / 1e6)));
+    assert!(size(&singles) < 4500, "{} bytes for 1000 floats of 32 bits", size(&singles));
+}
+
+#[test]
+fn a_comma_in_a_clock_costs_no_more_than_a_point() {
+    let [point, comma] = ['.', ','].map(|mark| {
+        let mut now = 0;
+        size(&rows(|_, a, _| {
+            now += a % 512;
+            format!("00:{:02}:{:02}{mark}{:03} tick\n", now / 60_000, now / 1000 % 60, now % 1000)
+        }))
+    });
+    assert!(comma * 100 < point * 102, "{comma} against {point}");
+}
+
+#[test]
+fn a_number_that_grows_with_another_costs_little() {
+    let alone = size(&rows(|_, a, _| format!("{a} bytes\n")));
+    let scaled = size(&rows(|_, a, _| format!("{a} bytes in {} ms\n", a * 37 / 100)));
+    assert!(scaled * 100 < alone * 140, "{scaled} against {alone}");
+}
+
+#[test]
 fn a_primer_of_like_text_shrinks_a_small_log() {
     let (input, tables) = (log(1, 10), Arc::new(Tables::from_primer(log(2, 300))));
-    assert!(round_trip("predict", &input, Some(&tables)).len() * 3 < size(&input) * 2);
+    assert!(round_trip("predict2", &input, Some(&tables)).len() * 3 < size(&input) * 2);
 }
 
 #[test]
@@ -135,7 +164,7 @@ fn noise_goes_round_the_model_and_spoils_nothing() {
 
 #[test]
 fn a_stream_must_fit_its_limit_and_its_scale() {
-    let mut stream = round_trip("predict", b"ten bytes\n", None);
+    let mut stream = round_trip("predict2", b"ten bytes\n", None);
     assert_eq!(decode(&stream, 9), Err(Malformed::TOO_LONG));
     for scale in [0, 15, 17, 255] {
         stream[1] = scale;
@@ -146,7 +175,7 @@ fn a_stream_must_fit_its_limit_and_its_scale() {
 #[test]
 fn a_false_length_ends_with_the_input() {
     let text = log(1, 20);
-    let honest = round_trip("predict", &text, None);
+    let honest = round_trip("predict2", &text, None);
     let mut rest = Cursor::new(&honest);
     rest.varint().unwrap();
     let mut stream = Vec::new();
@@ -154,7 +183,7 @@ fn a_false_length_ends_with_the_input() {
     stream.extend_from_slice(rest.rest());
 
     let mut out = Vec::new();
-    assert!(Predict.decode(&stream, None, limits::BLOCK, &mut out).is_err());
+    assert!(Predict::<2>.decode(&stream, None, limits::BLOCK, &mut out).is_err());
     assert!(out.starts_with(&text) && out.len() < 2 * text.len());
 }
 
@@ -168,14 +197,16 @@ fn nonsense_under_any_thresholds_is_an_error() {
         let [glance, vote, symbol] = [(); 3].map(|()| [0, 255, rng.u8(..)][rng.usize(..3)]);
         stream.extend([16, glance, vote, symbol, 0]);
         stream.extend((0..300).map(|_| rng.u8(..)));
-        assert!(Predict.decode(&stream, Some(&tables), limits::BLOCK, &mut Vec::new()).is_err());
+        assert!(
+            Predict::<2>.decode(&stream, Some(&tables), limits::BLOCK, &mut Vec::new()).is_err()
+        );
     }
 }
 
 #[test]
 fn damage_never_panics_or_overruns() {
     let input = [random(2048), odd_log(4, 40)].concat();
-    let stream = round_trip("predict", &input, None);
+    let stream = round_trip("predict2", &input, None);
     let mut rng = Rng::with_seed(11);
     let mut refused = 0;
     for _ in 0..300 {

@@ -1,12 +1,14 @@
 //! Picks the best of the guesses, and says how likely it is to be right.
 
-use super::guess::{GUESSES, Guesses};
+use super::guess::{self, GUESSES, Guesses, Place};
 use super::token::Token;
 use crate::codec::math::kernel::Kernel;
-use crate::codec::math::{Rate, UNIT, Weights, boxed, hash, prefetch, squash, top};
+use crate::codec::math::{Pace, Rate, UNIT, Weights, boxed, hash, prefetch, squash, top};
 
-/// One for each guess, then three tallies and a constant.
-const INPUTS: usize = GUESSES + 4;
+/// One for each guess and each tally, and a constant. The rest are zeros, to fill a vector.
+const INPUTS: usize = (GUESSES + TALLIES + 1).next_multiple_of(8);
+/// The first edition has three of them.
+const TALLIES: usize = 5;
 /// The constant input: log-odds of one nat.
 const BIAS: i32 = 256;
 /// The weight of every input before anything is learned.
@@ -17,7 +19,7 @@ const NEGLIGIBLE: i32 = 256;
 /// Where each group of rows starts: by the leader's kind, by who leads, and by field.
 const BY_KIND: usize = 0;
 const BY_LEADER: usize = 4;
-const BY_FIELD: usize = 64;
+const BY_FIELD: usize = BY_LEADER + 5 * GUESSES;
 
 /// How many bits of a hash choose a field's row, and a line of tallies. More would collide less,
 /// and miss the cache more.
@@ -34,7 +36,8 @@ pub struct Verdict {
     pub leader: Token,
     pub chance: u16,
     inputs: [i32; INPUTS],
-    tallies: [(usize, usize); 3],
+    tallies: [(usize, usize); TALLIES],
+    tally_count: usize,
     rows: [usize; 3],
 }
 
@@ -42,7 +45,7 @@ pub struct Voter {
     /// How often each guess is right, by its record.
     right: Box<[Rate; GUESSES * 256]>,
     /// How often the leader is right, by hashed context.
-    tallies: Box<[Tallies; 1 << TALLY_BITS]>,
+    tallies: Box<[Tallies; 2 << TALLY_BITS]>,
     weights: Weights<INPUTS>,
 }
 
@@ -62,18 +65,20 @@ impl Voter {
         prefetch(&self.tallies[top(pair, TALLY_BITS)]);
     }
 
-    /// Votes on the token after `pair`, which is known not to be `refused`.
+    /// Votes on the token at `place`, which is known not to be `refused`.
     #[inline(always)]
     pub fn vote(
         &self,
         kernel: impl Kernel,
         guesses: &Guesses,
-        pair: u32,
+        place: &Place,
         refused: Token,
     ) -> Verdict {
-        let mut inputs = [BIAS; INPUTS];
+        let tokens = &guesses.tokens[..guess::count(place.edition)];
+        let mut inputs = [0; INPUTS];
+        inputs[GUESSES + TALLIES] = BIAS;
         let mut best = 0;
-        for (i, &guess) in guesses.tokens.iter().enumerate() {
+        for (i, &guess) in tokens.iter().enumerate() {
             let open = (guess != Token::NONE) & (guess != refused);
             let rate = self.right[i << 8 | usize::from(guesses.records[i])];
             inputs[i] = rate.strength() * i32::from(open);
@@ -83,7 +88,7 @@ impl Voter {
         let first = best as usize & 15;
         let leader = guesses.tokens[first];
         let (mut backers, mut rivals) = (0, 0);
-        for (i, &guess) in guesses.tokens.iter().enumerate() {
+        for (i, &guess) in tokens.iter().enumerate() {
             let backs = guess == leader;
             backers |= u32::from(backs) << i;
             rivals += usize::from(!backs & (inputs[i] != 0));
@@ -93,12 +98,16 @@ impl Voter {
         let retry = refused != Token::NONE;
         let backing = hash(backers, retry.into());
         let tally = |line: u32, entry: u32| (top(line, TALLY_BITS), top(entry, 4));
+        let own = top(guesses.field, TALLY_BITS - 1) << 1 | 1 << TALLY_BITS;
         let tallies = [
             tally(guesses.field, backing),
-            tally(pair, leader.id()),
+            tally(place.pair(), leader.id()),
             tally(backing >> 4, backing << 8),
+            (own, top(leader.id(), 4)),
+            (own + 1, usize::from(guesses.misses & 15)),
         ];
-        for (input, (line, entry)) in inputs[GUESSES..].iter_mut().zip(tallies) {
+        let tally_count = place.edition.pick(3, TALLIES);
+        for (input, &(line, entry)) in inputs[GUESSES..].iter_mut().zip(&tallies[..tally_count]) {
             *input = self.tallies[line].0[entry].odds();
         }
 
@@ -108,11 +117,11 @@ impl Voter {
             BY_FIELD + top(guesses.field, FIELD_BITS),
         ];
         let mut weights = [FIRST_WEIGHT; INPUTS];
-        self.weights.add(kernel, rows, &mut weights);
+        self.weights.add(kernel, &rows, &mut weights);
         let terms =
             weights.iter().zip(&inputs).map(|(weight, &input)| (weight >> 8).wrapping_mul(input));
         let chance = squash(terms.fold(0, i32::wrapping_add) >> 12);
-        Verdict { leader, chance, inputs, tallies, rows }
+        Verdict { leader, chance, inputs, tallies, tally_count, rows }
     }
 
     #[inline(always)]
@@ -127,14 +136,14 @@ impl Voter {
         let error = (i32::from(hit) << 16) - i32::from(verdict.chance);
         if error.abs() > NEGLIGIBLE {
             let slopes = verdict.inputs.map(|input| (input * error) >> 10);
-            self.weights.train(kernel, verdict.rows, &slopes);
+            self.weights.train(kernel, &verdict.rows, &slopes, Pace::BRISK);
         }
         for (i, &guess) in guesses.tokens.iter().enumerate() {
             if guess != Token::NONE {
                 self.right[i << 8 | usize::from(guesses.records[i])].learn(guess == token);
             }
         }
-        for (line, entry) in verdict.tallies {
+        for &(line, entry) in &verdict.tallies[..verdict.tally_count] {
             self.tallies[line].0[entry].learn(hit);
         }
     }

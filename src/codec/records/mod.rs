@@ -20,25 +20,22 @@ mod model;
 mod span;
 mod spell;
 #[cfg(test)]
-pub(super) mod tests;
+mod tests;
 mod twins;
 
 use std::io;
 use std::ops::RangeInclusive;
 
+use super::math::bits;
 use super::math::kernel::{Kernel, with_best_kernel};
 use super::range::{RangeDecoder, RangeEncoder};
 use super::{Coder, Shared};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
-use model::{Model, Quick, Settings, Thorough};
+use model::{Model, Settings};
 
-/// The two models. They are also the efforts.
-pub const QUICK: u8 = 1;
-pub const THOROUGH: u8 = 2;
 const SCALES: RangeInclusive<u8> = 8..=18;
-/// The quick model's tables stay near the processor.
-const QUICK_SETTINGS: Settings = Settings { scale: 14, sure: 32 };
-const THOROUGH_SETTINGS: Settings = Settings { scale: 18, sure: 200 };
+/// Lower is quicker, and larger.
+const SURE: u8 = 200;
 /// So much work takes no time to speak of.
 const FREE_WORK: usize = 500_000;
 
@@ -46,27 +43,23 @@ const FREE_WORK: usize = 500_000;
 pub(super) struct Records;
 
 /// The stream for `input`, unless it takes over `pace` units of work to the byte, as data with no
-/// records in it does. A unit is about the time that gzip spends on a byte.
-pub fn encode_at_pace(input: &[u8], effort: u8, pace: f64) -> Option<Vec<u8>> {
-    let usual = if effort == QUICK { QUICK_SETTINGS } else { THOROUGH_SETTINGS };
-    let scale = (input.len().max(1).ilog2() as u8 + 2).clamp(*SCALES.start(), usual.scale);
-    let settings = Settings { scale, ..usual };
+/// records in it does.
+pub fn encode_at_pace(input: &[u8], pace: f64) -> Option<Vec<u8>> {
+    let scale = (bits(input.len()) as u8 + 1).clamp(*SCALES.start(), *SCALES.end());
+    let model = Model::new(Settings { scale, sure: SURE }, input.len());
+    let (noise, coded) = with_best_kernel!(|kernel| write(kernel, model, input, pace))?;
     let mut out = Vec::new();
     out.put_varint(input.len() as u64);
-    out.extend([effort, settings.scale, settings.sure]);
-    let (noise, coded) = with_best_kernel!(|kernel| match effort {
-        QUICK => write(kernel, Quick::new(settings, input.len()), input, pace),
-        _ => write(kernel, Thorough::new(settings, input.len()), input, pace),
-    })?;
+    out.extend([scale, SURE]);
     out.put_string(&noise);
     out.extend(coded);
     Some(out)
 }
 
 /// Gives the noise, and the range coder's bytes.
-fn write<const C: usize, const A: usize, const H: usize, const N: usize>(
+fn write(
     kernel: impl Kernel,
-    mut model: Model<C, A, H, N>,
+    mut model: Model,
     input: &[u8],
     pace: f64,
 ) -> Option<(Vec<u8>, Vec<u8>)> {
@@ -104,9 +97,9 @@ fn write<const C: usize, const A: usize, const H: usize, const N: usize>(
 }
 
 #[inline(always)]
-fn read<const C: usize, const A: usize, const H: usize, const N: usize>(
+fn read(
     kernel: impl Kernel,
-    mut model: Model<C, A, H, N>,
+    mut model: Model,
     mut input: Cursor,
     len: usize,
     out: &mut Vec<u8>,
@@ -140,14 +133,8 @@ fn read<const C: usize, const A: usize, const H: usize, const N: usize>(
 }
 
 impl Coder for Records {
-    fn encode(
-        &mut self,
-        input: &[u8],
-        _: Shared,
-        effort: u8,
-        out: &mut Vec<u8>,
-    ) -> io::Result<usize> {
-        let stream = encode_at_pace(input, effort, f64::INFINITY);
+    fn encode(&mut self, input: &[u8], _: Shared, _: u8, out: &mut Vec<u8>) -> io::Result<usize> {
+        let stream = encode_at_pace(input, f64::INFINITY);
         *out =
             stream.ok_or_else(|| io::Error::other("records gave up with no limit on its work"))?;
         Ok(0)
@@ -156,13 +143,9 @@ impl Coder for Records {
     fn decode(&mut self, input: &[u8], _: Shared, limit: usize, out: &mut Vec<u8>) -> Parsed<()> {
         let mut input = Cursor::new(input);
         let len = input.length(limit).map_err(|_| Malformed::TOO_LONG)?;
-        let [effort, scale, sure] = input.array()?;
+        let [scale, sure] = input.array()?;
         ensure(SCALES.contains(&scale), "the model's scale is out of range")?;
-        let settings = Settings { scale, sure };
-        with_best_kernel!(|kernel| match effort {
-            QUICK => read(kernel, Quick::new(settings, len), input, len, out),
-            THOROUGH => read(kernel, Thorough::new(settings, len), input, len, out),
-            _ => Err(Malformed("the model is of an unknown kind")),
-        })
+        let model = Model::new(Settings { scale, sure }, len);
+        with_best_kernel!(|kernel| read(kernel, model, input, len, out))
     }
 }

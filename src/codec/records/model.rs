@@ -6,7 +6,7 @@ use super::mixer::Mixer;
 use super::span::{self, Spans};
 use super::spell::Speller;
 use super::twins::{TWIN, Twins};
-use crate::codec::math::{Rate, boxed, hash, top};
+use crate::codec::math::{Rate, boxed, common, hash, top};
 use crate::codec::range::BitCoder;
 
 /// In a field, a leader with less merit is not worth a vote.
@@ -24,9 +24,6 @@ const SPAN_WORK: usize = 1;
 const BYTE_WORK: usize = 2;
 const SPELLING_WORK: usize = 6;
 
-pub type Quick = Model<2, 1, 1, 4>;
-pub type Thorough = Model<14, 3, 7, 24>;
-
 /// What the stream says about its model.
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -37,7 +34,7 @@ pub struct Settings {
 }
 
 /// The first byte is not its business: `past` is never empty.
-pub struct Model<const C: usize, const A: usize, const H: usize, const N: usize> {
+pub struct Model {
     sure: u16,
     twins: Twins,
     fields: Fields,
@@ -48,13 +45,13 @@ pub struct Model<const C: usize, const A: usize, const H: usize, const N: usize>
     leaders: Box<[Rate; RECORDS << 3]>,
     tallies: Box<[Rate; 1 << 15]>,
     mixer: Mixer<4>,
-    speller: Speller<C, A, H, N>,
+    speller: Speller,
     /// What [`Twins::advance`] is to be told of the last byte.
     outcome: (u8, bool),
     pub work: usize,
 }
 
-impl<const C: usize, const A: usize, const H: usize, const N: usize> Model<C, A, H, N> {
+impl Model {
     pub fn new(settings: Settings, len: usize) -> Self {
         Self {
             sure: u16::from(settings.sure) << 8,
@@ -87,7 +84,7 @@ impl<const C: usize, const A: usize, const H: usize, const N: usize> Model<C, A,
             return None;
         }
         self.work += SPAN_WORK;
-        let actual = span::common(span, future);
+        let actual = common(span, future);
         let len = self.spans.code(coder, actual, span.len(), twins.calm, fields.previous);
         self.refused = span.get(len).copied();
         if len > 0 {

@@ -3,24 +3,10 @@
 use super::fields::Fields;
 use super::mixer::Mixer;
 use super::twins::{RIVAL_RUN, TWIN, Twins};
-use crate::codec::math::{Rate, bits, boxed, hash, push8, top};
+use crate::codec::math::{Rate, bits, boxed, common, hash, push8, top};
 use crate::codec::range::BitCoder;
 
 const LONGEST: usize = 255;
-
-/// How many bytes agree from the start.
-#[inline(always)]
-pub fn common(a: &[u8], b: &[u8]) -> usize {
-    let mut len = 0;
-    for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
-        let differing = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
-        if differing != 0 {
-            return len + differing.trailing_zeros() as usize / 8;
-        }
-        len += 8;
-    }
-    len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
-}
 
 /// The twin's bytes up to its next field, or to where a rival differs.
 #[inline(always)]

@@ -9,6 +9,12 @@ use super::twins::{TWIN, newest};
 use crate::codec::math::{Rate, boxed, class, hash, top};
 use crate::codec::range::BitCoder;
 
+/// A bit is mixed from the opinions of contexts, of anchors, and of guesses.
+const CONTEXTS: usize = 14;
+const ANCHORS: usize = 3;
+const HEARD: usize = 7;
+const OPINIONS: usize = CONTEXTS + ANCHORS + HEARD;
+
 /// How many bits a context's rates remember, and those of an anchor.
 const CONTEXT_MEMORY: i32 = 30;
 const ANCHOR_MEMORY: i32 = 255;
@@ -21,19 +27,18 @@ struct Line {
     rates: [Rate; 15],
 }
 
-/// Weighs `C` contexts, `A` anchors and `H` guesses, which make `N` opinions.
-pub struct Speller<const C: usize, const A: usize, const H: usize, const N: usize> {
+pub struct Speller {
     lines: Vec<Line>,
     line_bits: u32,
     /// How a bit goes by where it would split the bytes near an anchor. This does for differences.
     sides: Box<[Rate; (1 << 16) + 32]>,
     /// How often a guess has the next bit right.
     trust: Box<[Rate; RECORDS << 4]>,
-    mixer: Mixer<N>,
+    mixer: Mixer<OPINIONS>,
 }
 
 #[inline(always)]
-fn contexts<const C: usize>(guesses: &Guesses) -> [u32; C] {
+fn contexts(guesses: &Guesses) -> [u32; CONTEXTS] {
     let &Guesses { in_field, site, before, position, previous, bytes, .. } = guesses;
     let back = |distance: u32| u32::from((before >> (64 - 8 * distance)) as u8);
     let all = [
@@ -57,7 +62,7 @@ fn contexts<const C: usize>(guesses: &Guesses) -> [u32; C] {
 
 /// The bytes that this one may be near to.
 #[inline(always)]
-fn anchors(guesses: &Guesses) -> [u8; 3] {
+fn anchors(guesses: &Guesses) -> [u8; ANCHORS] {
     let &Guesses { in_field, bytes, before, .. } = guesses;
     match in_field {
         true => [bytes[LAST], bytes[STEP], bytes[OFFSET]],
@@ -65,9 +70,8 @@ fn anchors(guesses: &Guesses) -> [u8; 3] {
     }
 }
 
-impl<const C: usize, const A: usize, const H: usize, const N: usize> Speller<C, A, H, N> {
+impl Speller {
     pub fn new(line_bits: u32) -> Self {
-        const { assert!(C + A + H == N) };
         let lines = vec![Line::default(); 1 << line_bits];
         Self { lines, line_bits, sides: boxed(), trust: boxed(), mixer: Mixer::new() }
     }
@@ -82,10 +86,10 @@ impl<const C: usize, const A: usize, const H: usize, const N: usize> Speller<C, 
         guesses: &Guesses,
         refused: Option<u8>,
     ) -> (u8, i32) {
-        let (contexts, anchors) = (contexts::<C>(guesses), anchors(guesses));
-        let sites: [usize; A] = from_fn(|j| top(hash(guesses.site, j as u32), 16));
+        let (contexts, anchors) = (contexts(guesses), anchors(guesses));
+        let sites: [usize; ANCHORS] = from_fn(|j| top(hash(guesses.site, j as u32), 16));
         // Each guess that is heard, under a leading one, or else zero; and its rates.
-        let heard: [(u32, usize); H] = from_fn(|j| {
+        let heard: [(u32, usize); HEARD] = from_fn(|j| {
             let i = [guesses.best(), 0, 1, 2, 3, LINK, STEP][j];
             let byte = if guesses.merit(i) > 0 { 256 | u32::from(guesses.bytes[i]) } else { 0 };
             (byte, guesses.record(i) << 4 | usize::from(refused.is_some()) << 3)
@@ -95,27 +99,27 @@ impl<const C: usize, const A: usize, const H: usize, const N: usize> Speller<C, 
         // The bits so far, under a leading one.
         let (mut known, mut gain) = (1, 0);
         for half in [4, 0] {
-            let lines: [usize; C] = from_fn(|i| self.line(hash(contexts[i], known)));
+            let lines: [usize; CONTEXTS] = from_fn(|i| self.line(hash(contexts[i], known)));
             let mut node = 1;
             for place in (half..half + 4).rev() {
                 let middle = ((2 * known + 1) << place & 255) as i32;
-                let sides: [usize; A] = from_fn(|j| {
+                let sides: [usize; ANCHORS] = from_fn(|j| {
                     let beyond = i32::from(anchors[j]) - middle;
                     let side = 2 * class((beyond ^ beyond >> 31) as u8) + usize::from(beyond < 0);
                     (sites[j] + 32 * place) % (1 << 16) + side
                 });
                 let fits = |byte: u32| byte >> (place + 1) == known;
-                let mut odds = [0; N];
-                for i in 0..C {
+                let mut odds = [0; OPINIONS];
+                for i in 0..CONTEXTS {
                     odds[i] = self.lines[lines[i]].rates[node - 1].odds();
                 }
-                for j in 0..A {
-                    odds[C + j] = self.sides[sides[j]].odds();
+                for j in 0..ANCHORS {
+                    odds[CONTEXTS + j] = self.sides[sides[j]].odds();
                 }
                 for (j, &(byte, rates)) in heard.iter().enumerate() {
                     if fits(byte) {
                         let sign = (byte >> place & 1) as i32 * 2 - 1;
-                        odds[C + A + j] = sign * self.trust[rates | place].odds();
+                        odds[CONTEXTS + ANCHORS + j] = sign * self.trust[rates | place].odds();
                     }
                 }
                 let case = [fits(heard[0].0), fits(refused), guesses.in_field].map(usize::from);

@@ -3,29 +3,13 @@
 use fastrand::Rng;
 use proptest::prelude::*;
 
-use super::{QUICK, Records, encode_at_pace};
+use super::{Records, encode_at_pace};
 use crate::codec::Coder;
 use crate::codec::columns::samples::noise;
-use crate::codec::testing::{round_trip, seeded};
+use crate::codec::testing::{events, round_trip, seeded};
 
-/// Records of varying length: a counter, a clock, its copy, an offset, a name and two random bytes.
-pub fn events(seed: u64, count: u32) -> Vec<u8> {
-    let (mut rng, mut out, mut clock) = (Rng::with_seed(seed), Vec::new(), 1u64 << 50);
-    for number in 0..count {
-        clock += 5000 + rng.u64(..200);
-        let offset = out.len() as u64;
-        out.extend(b"EVNT\0\0\x01\0\0\0\0\0");
-        out.extend([number.into(), clock, 0x7777, clock, offset].map(u64::to_le_bytes).concat());
-        out.extend(
-            ["the valve was opened\0", "the pump has come to a stop\0"][rng.usize(..2)].bytes(),
-        );
-        out.extend([rng.u8(..), rng.u8(..)]);
-    }
-    out
-}
-
-fn sizes(input: &[u8]) -> [usize; 2] {
-    ["records:1", "records:2"].map(|chain| round_trip(chain, input, None).len())
+fn size(input: &[u8]) -> usize {
+    round_trip("records", input, None).len()
 }
 
 proptest! {
@@ -33,12 +17,12 @@ proptest! {
 
     #[test]
     fn any_bytes_come_back_exactly(input: Vec<u8>) {
-        sizes(&input);
+        size(&input);
     }
 
     #[test]
     fn near_repeats_come_back_exactly(input in "(a{1,40}|(abc){1,20}|0123456789[a-c]{2}|.){0,200}") {
-        sizes(input.as_bytes());
+        size(input.as_bytes());
     }
 }
 
@@ -46,19 +30,19 @@ proptest! {
 fn counters_copies_and_offsets_cost_little() {
     // A record holds a little over three bytes of chance.
     let input = events(1, 3000);
-    assert!(sizes(&input).iter().all(|&size| size < 3000 * 5), "{:?}", sizes(&input));
+    assert!(size(&input) < 3000 * 5, "{}", size(&input));
 }
 
 #[test]
 fn records_come_back_after_the_ring_has_filled() {
     let input = [events(1, 300), vec![0; (4 << 20) - 30_000], events(2, 300), events(1, 300)];
-    sizes(&input.concat());
+    size(&input.concat());
 }
 
 #[test]
 fn it_gives_up_on_data_without_records() {
-    assert!(encode_at_pace(&noise(1, 300_000), QUICK, 1.5).is_none());
-    assert!(encode_at_pace(&events(1, 20_000), QUICK, 1.5).is_some());
+    assert!(encode_at_pace(&noise(1, 300_000), 3.0).is_none());
+    assert!(encode_at_pace(&events(1, 20_000), 3.0).is_some());
 }
 
 #[test]

@@ -18,6 +18,14 @@ pub struct Slot {
 }
 
 impl Slot {
+    /// Moves on to the next position, as a slot that follows a passage does.
+    #[inline(always)]
+    pub fn walk(&mut self, hit: bool) {
+        self.position += 1;
+        self.run = streak(self.run, hit);
+        self.changes = push8(self.changes, !hit);
+    }
+
     /// How far it can be trusted, below 16.
     #[inline(always)]
     pub fn record(self) -> u8 {

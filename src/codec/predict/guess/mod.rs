@@ -1,24 +1,27 @@
 //! Guesses at the next token.
 //!
 //! `place` says where the token stands, `history` recalls what stood in such places before, and
-//! `relate` works out values from the ones just before them.
+//! `relate` and `estimate` work out values from the ones just before them.
 
+mod estimate;
 mod history;
 mod place;
 mod relate;
 
 use std::array::from_fn;
 
+use super::edition::Edition;
 use super::token::Token;
-use crate::codec::math::{boxed, class, hash, prefetch, push8, streak, top};
+use crate::codec::math::{boxed, class, hash, prefetch, push8, top};
+use estimate::Estimator;
 use history::{History, Slot};
-pub use place::Place;
+pub use place::{Line, Place};
 use relate::{Recent, Relations};
 
 /// The last token in this place of this template.
 pub const TEMPLATE: usize = 0;
 /// The last token after the same few shapes.
-const NEAR: usize = 1;
+pub const NEAR: usize = 1;
 /// The last token in this place of this template, under a line like the one above.
 const BELOW: usize = 2;
 /// The last token after the same two tokens.
@@ -41,7 +44,16 @@ pub const COPY: usize = 9;
 const LINK: usize = 10;
 /// A sum or difference of recent numbers.
 const SUM: usize = 11;
-pub const GUESSES: usize = 12;
+/// How many guesses the first edition makes: those above.
+const FIRST_GUESSES: usize = 12;
+
+/// The last token in this place, in a line whose key was last seen in a like line.
+const THREAD: usize = 12;
+/// The token that last came after the field's last one.
+const SUCCESSOR: usize = 13;
+/// The next token of the passage that had the last surprise too: often the same row a day before.
+pub const TWIN: usize = 14;
+pub const GUESSES: usize = 15;
 
 /// The order in which [`FOLLOW`] adopts a guess that was right: the longest context first.
 const ADOPTION: [usize; RECALLED] = [PHRASE, OUTLINE, BELOW, PAIR, KEYED, TEMPLATE, NEAR];
@@ -51,7 +63,7 @@ const LONG_REPEAT: u8 = 64;
 const PATIENCE: u32 = 4;
 
 /// How many cases [`Guesser::glance`] tells apart.
-pub const GLANCES: usize = 1 << 13;
+pub const GLANCES: usize = 1 << 17;
 
 /// Fields are told apart by this many bits of their hash. More would collide less, and miss the
 /// cache more.
@@ -59,11 +71,12 @@ const FIELD_BITS: u32 = 15;
 
 /// What has been learned about one place in a template.
 #[derive(Clone, Copy, Default)]
-#[repr(align(32))]
+#[repr(align(64))]
 struct Field {
     /// For each guess, a bit for each of the last eight times, newest lowest: set if it was right.
     hits: [u8; GUESSES],
     relations: Relations,
+    estimator: Estimator,
 }
 
 /// Everything that is expected of the next token.
@@ -78,47 +91,65 @@ pub struct Guesses {
     /// The field's last token, and its step from the one before.
     pub last: Token,
     pub step: i64,
+    /// Roughly what the number will be.
+    pub estimate: i64,
+    /// A bit for each of the last eight glances, newest lowest: set if it was wrong.
+    pub misses: u8,
 }
 
-/// The context of each recalled guess.
+/// How many of the guesses are made.
 #[inline(always)]
-fn contexts_at(place: &Place) -> [u32; RECALLED] {
+pub fn count(edition: Edition) -> usize {
+    edition.pick(FIRST_GUESSES, GUESSES)
+}
+
+/// The contexts of [`TEMPLATE`] and [`NEAR`].
+#[inline(always)]
+fn glanced_in(line: &Line) -> [u32; 2] {
+    [hash(line.template, TEMPLATE as u32), hash(line.near(), NEAR as u32)]
+}
+
+/// The context of each recalled guess from [`BELOW`] on.
+#[inline(always)]
+fn contexts_at(place: &Place) -> [u32; RECALLED - BELOW] {
     let line = &place.line;
     let contexts = [
-        line.template,
-        hash(hash(line.shapes[0], line.shapes[1]), line.shapes[2]),
         hash(line.template, place.above),
         place.pair(),
         hash(line.key, line.shapes[0]),
         place.phrase,
         place.outline,
     ];
-    from_fn(|i| hash(contexts[i], i as u32))
+    from_fn(|i| hash(contexts[i], (BELOW + i) as u32))
 }
 
 /// For each token, call [`Self::glance`]; then [`Self::guess`] and [`Self::review`] if that was not
 /// enough; then [`Self::advance`].
 pub struct Guesser {
+    edition: Edition,
     history: History,
     recent: Recent,
     fields: Box<[Field; 1 << FIELD_BITS]>,
-    /// The position of the [`FOLLOW`] guess, and how it has fared.
+    /// The positions of the [`FOLLOW`] and [`TWIN`] guesses, and how they have fared.
     follow: Slot,
+    twin: Slot,
     /// For each guess that has a context: that, and what was found there.
-    contexts: [u32; ECHO + 1],
-    slots: [Slot; ECHO + 1],
+    contexts: [u32; GUESSES],
+    slots: [Slot; GUESSES],
     /// The slot that names the field.
     home: Slot,
     pub guesses: Guesses,
 }
 
 impl Guesser {
-    pub fn new(scale: u32) -> Self {
+    pub fn new(edition: Edition, scale: u32) -> Self {
         Self {
+            edition,
             history: History::new(scale),
             recent: Recent::new(),
             fields: boxed(),
             follow: Slot::default(),
+            twin: Slot::default(),
             contexts: Default::default(),
             slots: Default::default(),
             home: Slot::default(),
@@ -131,10 +162,10 @@ impl Guesser {
         History::memory(scale)
     }
 
-    /// Fetches the slots that may be needed at `place`.
+    /// Fetches the slots that a glance will need at the end of `line`.
     #[inline(always)]
-    pub fn prefetch(&self, place: &Place) {
-        for context in contexts_at(place) {
+    pub fn prefetch(&self, line: &Line) {
+        for context in glanced_in(line) {
             self.history.prefetch(context);
         }
     }
@@ -143,7 +174,7 @@ impl Guesser {
     #[inline(always)]
     pub fn glance(&mut self, place: &Place) -> (Token, usize) {
         let Self { history, guesses, contexts, slots, .. } = self;
-        contexts[..RECALLED].copy_from_slice(&contexts_at(place));
+        contexts[..BELOW].copy_from_slice(&glanced_in(&place.line));
         for i in [TEMPLATE, NEAR] {
             slots[i] = history.find(contexts[i]);
             guesses.tokens[i] = history.token(slots[i].position);
@@ -160,24 +191,37 @@ impl Guesser {
         let case = backing(TEMPLATE, class(slots[TEMPLATE].run) / 2) << 7
             | backing(NEAR, class(slots[NEAR].run) / 4) << 4
             | backing(FOLLOW, class(self.follow.run) / 2);
-        (guess, case << 2 | usize::from(guess.is_value()) << 1 | home)
+        let unrest = (self.home.changes.count_ones() as usize).min(3) << 2
+            | usize::from(guesses.misses > 1) << 1
+            | usize::from(guesses.misses & 1);
+        (
+            guess,
+            self.edition.pick(0, unrest) << 13
+                | case << 2
+                | usize::from(guess.is_value()) << 1
+                | home,
+        )
     }
 
     /// Makes the rest of the guesses.
     #[inline(always)]
-    pub fn guess(&mut self) {
+    pub fn guess(&mut self, place: &Place) {
         let Self { history, recent, guesses, contexts, slots, .. } = self;
         let field = &self.fields[top(guesses.field, FIELD_BITS)];
         prefetch(field);
-        for &context in &contexts[BELOW..RECALLED] {
-            history.prefetch(context);
+        contexts[BELOW..RECALLED].copy_from_slice(&contexts_at(place));
+        contexts[THREAD] = hash(hash(place.line.thread, place.line.template), THREAD as u32);
+        contexts[SUCCESSOR] = hash(hash(guesses.field, guesses.last.id()), SUCCESSOR as u32);
+        for i in (BELOW..RECALLED).chain(THREAD..TWIN) {
+            history.prefetch(contexts[i]);
         }
 
         let (last, base) = (guesses.last, guesses.last.value());
-        guesses.step = 0;
+        (guesses.step, guesses.estimate) = (0, 0);
         (guesses.tokens[ECHO], guesses.tokens[SUM], slots[ECHO]) = Default::default();
         if last.is_decimal() {
             guesses.step = history.step(self.home.position);
+            guesses.estimate = field.estimator.best(recent, base);
             let fold = |step: i64| (step ^ step >> 32) as u32;
             contexts[ECHO] =
                 hash(hash(guesses.field, fold(guesses.step)), fold(recent.number(0).1));
@@ -194,6 +238,13 @@ impl Guesser {
             slots[i] = history.find(contexts[i]);
             guesses.tokens[i] = history.token(slots[i].position);
         }
+        if self.edition.is_second() {
+            for i in THREAD..TWIN {
+                slots[i] = history.find(contexts[i]);
+                guesses.tokens[i] = history.token(slots[i].position);
+            }
+            guesses.tokens[TWIN] = history.token(self.twin.position);
+        }
         (guesses.tokens[COPY], guesses.tokens[LINK]) = Default::default();
         if last.is_value() {
             guesses.tokens[COPY] = recent.copy(&field.relations);
@@ -202,8 +253,9 @@ impl Guesser {
 
         for (i, &hits) in field.hits.iter().enumerate() {
             let own = match i {
-                ..=ECHO => slots[i].record(),
+                ..=ECHO | THREAD | SUCCESSOR => slots[i].record(),
                 FOLLOW => self.follow.record(),
+                TWIN => self.twin.record(),
                 _ => hits >> 2 & 15,
             };
             guesses.records[i] =
@@ -213,7 +265,7 @@ impl Guesser {
 
     /// Learns from the token that [`Self::guess`] was after.
     #[inline(always)]
-    pub fn review(&mut self, token: Token) {
+    pub fn review(&mut self, place: &Place, token: Token) {
         let Self { history, guesses, contexts, slots, .. } = self;
         let field = &mut self.fields[top(guesses.field, FIELD_BITS)];
         let right = guesses.tokens.map(|guess| guess == token);
@@ -240,20 +292,45 @@ impl Guesser {
         {
             self.follow.position = slots[i].position;
         }
+        if self.edition.is_second() {
+            for i in THREAD..TWIN {
+                history.note(contexts[i], slots[i], right[i]);
+            }
+            let last = guesses.last;
+            if token.is_decimal() && last.is_decimal() && !right.contains(&true) {
+                field.estimator.learn(&self.recent, last.value(), token.value(), last.grain());
+            }
+            if !right[TWIN] {
+                self.seek_twin(place, token);
+            }
+        }
+    }
+
+    /// Moves [`TWIN`] to where it last failed on the same token, unless only a number has changed.
+    #[inline(always)]
+    fn seek_twin(&mut self, place: &Place, token: Token) {
+        let context = hash(hash(token.id(), place.line.shapes[0]), TWIN as u32);
+        let found = self.history.find(context);
+        self.history.note(context, found, true);
+        let in_step = token.is_decimal()
+            && self.guesses.tokens[TWIN].is_decimal()
+            && self.twin.changes.count_ones() < PATIENCE;
+        if found.position != 0 && !in_step {
+            (self.twin.position, self.twin.changes) = (found.position, 0);
+        }
     }
 
     /// Moves past a token. Returns whether it stands in a field that has changed of late.
     #[inline(always)]
-    pub fn advance(&mut self, token: Token) -> bool {
-        let Self { history, guesses, contexts, slots, follow, home, .. } = self;
+    pub fn advance(&mut self, token: Token, glanced: Token) -> bool {
+        let Self { history, guesses, contexts, slots, follow, twin, home, .. } = self;
         for i in [TEMPLATE, NEAR] {
             history.note(contexts[i], slots[i], guesses.tokens[i] == token);
         }
+        follow.walk(guesses.tokens[FOLLOW] == token);
+        twin.walk(history.token(twin.position) == token);
         history.push(token, home.position);
-        let followed = guesses.tokens[FOLLOW] == token;
-        follow.position += 1;
-        follow.run = streak(follow.run, followed);
-        follow.changes = push8(follow.changes, !followed);
+        guesses.misses = push8(guesses.misses, token != glanced);
         if token.is_value() {
             self.recent.push(token, guesses.last, contexts[NEAR]);
         }

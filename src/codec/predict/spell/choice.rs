@@ -1,5 +1,7 @@
 //! Codes one symbol of up to sixteen, from a score for each.
 
+use std::array::from_fn;
+
 use crate::codec::math::kernel::Lanes;
 use crate::codec::range::BitCoder;
 
@@ -31,9 +33,11 @@ fn share(part: u32, whole: u32) -> u16 {
 }
 
 impl Choice {
-    /// `scores` are logarithms, in 64ths of a nat. Only the first `alphabet` symbols can occur.
+    /// `scores` are logarithms, in 64ths of a nat. Only the first `alphabet` symbols can occur,
+    /// and those with a bit in `ruled_out` should not.
     #[inline(always)]
-    pub fn new(scores: &Lanes, alphabet: u8) -> Self {
+    pub fn new(scores: &Lanes, alphabet: u8, ruled_out: u16) -> Self {
+        let scores: Lanes = from_fn(|i| if ruled_out & 1 << i != 0 { i16::MIN } else { scores[i] });
         let scores = &scores[..usize::from(alphabet)];
         let ranks = scores.iter().zip(0..).map(|(&score, symbol)| i32::from(score) << 4 | symbol);
         let best = ranks.fold(i32::MIN, i32::max);

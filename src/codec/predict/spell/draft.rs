@@ -27,6 +27,8 @@ pub struct Draft {
     pub alive: u32,
     /// A bit for each guess that is known not to be the whole token.
     pub doubted: u32,
+    /// The tokens that it is known not to be.
+    pub refused: [Token; 2],
     /// The next symbol of each guess.
     pub expected: [u8; GUESSES],
     /// A bit for each symbol that a living guess expects.
@@ -47,6 +49,7 @@ impl Draft {
             floor: 0,
             alive: 0,
             doubted: 0,
+            refused,
             expected: [0; GUESSES],
             offered: 0,
             contested: false,
@@ -108,6 +111,18 @@ impl Draft {
     #[inline(always)]
     pub fn has_doubts(&self) -> bool {
         self.alive & self.doubted != 0
+    }
+
+    /// The next symbol of each refused token that starts with the symbols so far, and how many
+    /// more it has to tell it from another: `None` if that symbol is its last.
+    #[inline(always)]
+    pub fn dead_ends(&self) -> impl Iterator<Item = (u8, Option<usize>)> {
+        let fits = |token: &Token| *token != Token::NONE && token.common(self.token) >= self.index;
+        self.refused.into_iter().filter(fits).map(|token| {
+            let len = token.used().max(if token.is_value() { token.point() } else { 0 });
+            let more = token.role(self.index + 1).map(|_| len.saturating_sub(self.index + 1));
+            (token.symbol(self.index), more)
+        })
     }
 
     /// A hash of the symbols so far.

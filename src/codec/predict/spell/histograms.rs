@@ -6,12 +6,15 @@
 use super::draft::Draft;
 use crate::codec::math::kernel::Lanes;
 use crate::codec::math::{Table, hash};
-use crate::codec::predict::guess::{COPY, Guesses, Place};
+use crate::codec::predict::edition::Edition;
+use crate::codec::predict::guess::{COPY, Guesses, NEAR, Place};
 use crate::codec::predict::token::{Kind, POWERS, Role, Token};
 
-/// The field's last number; that plus its step; and the value that the field tends to copy.
-pub const ANCHORS: usize = 3;
-/// The most histograms, as a power of two: 4 MiB. More would collide less, and miss the cache more.
+/// The field's last number; that plus its step; and the value that the field tends to copy. The second
+/// edition has the estimate in place of that, and adds the last number after the same few shapes.
+pub const ANCHORS: usize = 4;
+/// The most histograms, as a power of two: 4 MiB, and twice that in the second edition. More would
+/// collide less, and miss the cache more.
 const MOST_BITS: u32 = 12;
 /// The bins on each side of zero. Four make an octave.
 const SIDE: usize = 256;
@@ -30,6 +33,7 @@ type Histogram = [u16; 2 * SIDE];
 /// The values that the next number is measured from, each with the hash of its histogram.
 pub struct Anchors {
     anchors: [(i64, u32); ANCHORS],
+    edition: Edition,
     /// The worth of the last digit in the field's last number.
     grain: i64,
 }
@@ -41,25 +45,31 @@ impl Anchors {
         let anchors = [
             (base, hash(hash(field, place.above), 0)),
             (base.wrapping_add(guesses.step), hash(field, 1)),
-            (guesses.tokens[COPY].value(), hash(field, 2)),
+            (place.edition.pick(guesses.tokens[COPY].value(), guesses.estimate), hash(field, 2)),
+            (guesses.tokens[NEAR].value(), hash(place.line.near(), 3)),
         ];
-        Self { anchors, grain: guesses.last.grain() }
+        Self { anchors, edition: place.edition, grain: guesses.last.grain() }
+    }
+
+    #[inline(always)]
+    fn in_use(&self) -> &[(i64, u32)] {
+        &self.anchors[..self.edition.pick(3, ANCHORS)]
     }
 }
 
 pub struct Histograms(Table<Histogram>);
 
 impl Histograms {
-    pub fn new(scale: u32) -> Self {
-        Self(Table::new(Self::bits(scale)))
+    pub fn new(edition: Edition, scale: u32) -> Self {
+        Self(Table::new(Self::bits(edition, scale)))
     }
 
     pub fn memory(scale: u32) -> usize {
-        size_of::<Histogram>() << Self::bits(scale)
+        size_of::<Histogram>() << Self::bits(Edition::Second, scale)
     }
 
-    fn bits(scale: u32) -> u32 {
-        (scale - 9).min(MOST_BITS)
+    fn bits(edition: Edition, scale: u32) -> u32 {
+        (scale - 9).min(MOST_BITS) + edition.pick(0, 1)
     }
 
     /// Writes an opinion for each anchor, if the next symbol tells how large a number is.
@@ -67,8 +77,12 @@ impl Histograms {
     pub fn advise(&self, anchors: &Anchors, draft: &Draft, opinions: &mut [Lanes]) {
         let Some(edges) = edges(draft, anchors.grain) else { return };
         let first = usize::from(draft.role == Role::Fraction);
-        for (opinion, (anchor, key)) in opinions.iter_mut().zip(anchors.anchors) {
+        for (opinion, &(anchor, key)) in opinions.iter_mut().zip(anchors.in_use()) {
             let (histogram, anchor) = (&self.0[self.0.index(key)], mirrored(draft.token, anchor));
+            let bin = |edge: i64| locate(edge.wrapping_sub(anchor)).0;
+            if bin(edges[0]) == bin(edges[10]) && anchors.edition.is_second() {
+                continue;
+            }
             let mut low = mass_below(histogram, edges[0].wrapping_sub(anchor));
             let whole = mass_below(histogram, edges[10].wrapping_sub(anchor)).saturating_sub(low);
             if whole < LEAST_MASS {
@@ -90,7 +104,7 @@ impl Histograms {
             return;
         }
         let value = token.value();
-        for (anchor, key) in anchors.anchors {
+        for &(anchor, key) in anchors.in_use() {
             let index = self.0.index(key);
             let histogram = &mut self.0[index];
             if histogram[2 * SIDE - 1] >= FADE_AT {

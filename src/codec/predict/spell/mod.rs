@@ -1,15 +1,18 @@
 //! Spells out a token that no guess was sure of, a symbol at a time.
 //!
 //! A symbol that is obvious from the `draft` is simply asked about. For any other, `blend` weighs
-//! the guesses, the `counts` of several `contexts` and the `histograms`, and codes a `choice`.
+//! the guesses, the `counts` of several `contexts`, the `histograms` and the `fractions`, and codes
+//! a `choice`.
 
 mod blend;
 mod choice;
 mod contexts;
 mod counts;
 mod draft;
+mod fractions;
 mod histograms;
 
+use super::edition::Edition;
 use super::guess::{Guesses, Place};
 use super::token::Token;
 use crate::codec::math::kernel::Kernel;
@@ -40,12 +43,12 @@ pub struct Speller {
 }
 
 impl Speller {
-    pub fn new(scale: u32, sure: u16) -> Self {
+    pub fn new(edition: Edition, scale: u32, sure: u16) -> Self {
         Self {
             sure,
             streaks: Table::new(STREAK_BITS),
             obvious: boxed(),
-            blender: Blender::new(scale),
+            blender: Blender::new(edition, scale),
         }
     }
 
@@ -78,7 +81,7 @@ impl Speller {
             let [run, last] = &mut self.streaks[line][entry];
             let obvious =
                 if draft.alive == 0 { *last } else { draft.offered.trailing_zeros() as u8 };
-            let eligible = !draft.is_split() && obvious < draft.role.alphabet();
+            let eligible = !draft.is_split() && obvious < draft.role.alphabet(place.edition);
             let rate = &mut self.obvious[case_of(&draft, *run)];
 
             let wanted = actual.symbol(draft.index);

@@ -6,6 +6,8 @@ mod scan;
 pub use number::POWERS;
 pub use scan::Scanner;
 
+use super::edition::Edition;
+
 /// The most bytes in a text token.
 const TEXT_BYTES: usize = 15;
 /// The most digits in a hex token, or before the point of a number.
@@ -16,6 +18,9 @@ pub const SYMBOLS: usize = 32;
 const TEXT_OFFSET: u8 = 0x10;
 /// Bytes from here up do not fit in text, and are a token each.
 const HIGH_BYTES: u8 = 0xF0;
+
+/// The first symbol of a clock that has a comma for its point. In all else it is a [`Kind::Clock`].
+const COMMA_CLOCK: u8 = 7;
 
 /// The first symbol of a token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,9 +60,10 @@ impl Role {
     }
 
     /// How many symbols it allows.
-    pub fn alphabet(self) -> u8 {
+    #[inline(always)]
+    pub fn alphabet(self, edition: Edition) -> u8 {
         match self {
-            Self::Kind => 7,
+            Self::Kind => edition.pick(7, 8),
             Self::Digit => 10,
             Self::Fraction => 11,
             _ => 16,
@@ -100,9 +106,10 @@ impl Token {
     }
 
     /// A clock from `hh:mm:ss`.
-    fn clock(text: &[u8]) -> Self {
+    fn clock(text: &[u8], has_comma: bool) -> Self {
         let digits = text.iter().filter(|&&byte| byte != b':');
-        Self::of(Kind::Clock).with_all(1, digits.map(|digit| digit - b'0'))
+        let kind = if has_comma { COMMA_CLOCK } else { Kind::Clock as u8 };
+        Self::NONE.with(0, kind).with_all(1, digits.map(|digit| digit - b'0'))
     }
 
     /// Adds ASCII digits after the point, as many as fit.
@@ -127,7 +134,7 @@ impl Token {
             0 => Kind::Text,
             1 => Kind::Number,
             2 => Kind::Negative,
-            3 => Kind::Clock,
+            3 | COMMA_CLOCK => Kind::Clock,
             4 => Kind::LowerHex,
             5 => Kind::UpperHex,
             _ => Kind::HighByte,
@@ -152,7 +159,7 @@ impl Token {
 
     /// The number of symbols before the closing zeros.
     #[inline(always)]
-    fn used(self) -> usize {
+    pub fn used(self) -> usize {
         SYMBOLS - self.0.trailing_zeros() as usize / 4
     }
 
@@ -211,10 +218,24 @@ impl Token {
         }
     }
 
+    /// The symbols of the last three bytes of text; zeros for any other token.
     #[inline(always)]
-    pub fn ends_line(self) -> bool {
-        let last = || self.before(2 * self.len() + 1, 2);
-        self.kind() == Kind::Text && last() == u32::from(b'\n' + TEXT_OFFSET)
+    pub fn ending(self) -> u32 {
+        if self.kind() == Kind::Text { self.before(2 * self.len() + 1, 6) } else { 0 }
+    }
+
+    /// A progress bar starts each of its lines with a carriage return.
+    #[inline(always)]
+    pub fn ends_line(self, edition: Edition) -> bool {
+        let last = (self.ending() as u8).wrapping_sub(TEXT_OFFSET);
+        last == b'\n' || last == b'\r' && edition.is_second()
+    }
+
+    /// Whether it is text that starts with a letter.
+    #[inline(always)]
+    pub fn is_word(self) -> bool {
+        self.kind() == Kind::Text
+            && scan::is_letter((self.before(3, 2) as u8).wrapping_sub(TEXT_OFFSET))
     }
 
     /// What a template keeps of it: text without the spaces at its end, or just "not text".
@@ -249,7 +270,8 @@ impl Token {
             out.extend((self.kind() == Kind::Negative).then_some(b'-'));
             out.extend((2..self.point()).map(digit));
         }
-        out.extend((self.used() > self.point()).then_some(b'.'));
+        let point = if self.symbol(0) == COMMA_CLOCK { b',' } else { b'.' };
+        out.extend((self.used() > self.point()).then_some(point));
         out.extend((self.point()..self.used()).map(|index| b'0' + self.symbol(index) - 1));
     }
 }

@@ -63,7 +63,7 @@ impl Token {
             (value.unsigned_abs() / ONE as u64, value.unsigned_abs() % ONE as u64);
         let mut token;
         if self.kind() == Kind::Clock {
-            token = Self::of(Kind::Clock);
+            token = Self::NONE.with(0, self.symbol(0));
             whole %= 24 * 3600;
             for (i, place) in CLOCK_PLACES.into_iter().enumerate() {
                 token = token.with(1 + i, (whole / place as u64) as u8);

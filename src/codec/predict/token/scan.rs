@@ -3,12 +3,14 @@
 //! A decoder cuts the primer in the same way, so these rules are part of the format.
 
 use super::{DIGITS, HIGH_BYTES, Kind, SYMBOLS, TEXT_BYTES, Token};
+use crate::codec::predict::edition::Edition;
 
 /// Fewer hex digits than this are more often a name and a number, such as `a1`.
 const LEAST_HEX: usize = 4;
 
 /// The tokens of some bytes, in order.
 pub struct Scanner<'a> {
+    edition: Edition,
     rest: &'a [u8],
     /// The byte before `rest` is a letter or a digit.
     in_word: bool,
@@ -16,7 +18,7 @@ pub struct Scanner<'a> {
     expect_hex: Option<Kind>,
 }
 
-fn is_letter(byte: u8) -> bool {
+pub fn is_letter(byte: u8) -> bool {
     byte.is_ascii_alphabetic() || (0x80..HIGH_BYTES).contains(&byte)
 }
 
@@ -30,9 +32,18 @@ fn run(bytes: &[u8], limit: usize, test: impl Fn(u8) -> bool) -> &[u8] {
     &bytes[..bytes.iter().take(limit).take_while(|&&byte| test(byte)).count()]
 }
 
+/// The digits after the comma that `bytes` start with, unless they may be a column of their own.
+#[inline(always)]
+fn comma_fraction(bytes: &[u8]) -> Option<&[u8]> {
+    let bytes = bytes.strip_prefix(b",")?;
+    let digits = run(bytes, 10, |byte| byte.is_ascii_digit());
+    let may_be_column = bytes.get(digits.len()).is_none_or(|byte| b",.\r\n".contains(byte));
+    (matches!(digits.len(), 3 | 6 | 9) && !may_be_column).then_some(digits)
+}
+
 impl<'a> Scanner<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
-        Self { rest: bytes, in_word: false, expect_hex: None }
+    pub fn new(edition: Edition, bytes: &'a [u8]) -> Self {
+        Self { edition, rest: bytes, in_word: false, expect_hex: None }
     }
 
     #[inline(always)]
@@ -62,7 +73,11 @@ impl<'a> Scanner<'a> {
         let is_digit = |byte: u8| byte.is_ascii_digit();
         let whole = match *self.rest {
             [a, b, b':', c, d, b':', e, f, ..] if [a, b, c, d, e, f].into_iter().all(is_digit) => {
-                Token::clock(&self.rest[..8])
+                let (clock, after) = self.rest.split_at(8);
+                if let Some(fraction) = comma_fraction(after).filter(|_| self.edition.is_second()) {
+                    return Some(Token::clock(clock, true).with_fraction(fraction));
+                }
+                Token::clock(clock, false)
             }
             [b'-', b'0'..=b'9', ..] if !self.in_word => {
                 Token::digits(Kind::Negative, run(&self.rest[1..], DIGITS, is_digit))
@@ -88,7 +103,8 @@ impl<'a> Scanner<'a> {
     #[inline(always)]
     fn gap(&self) -> Token {
         self.text(|last, rest| {
-            is_gap(rest[0]) && last != b'\n' && !matches!(rest, [b'-', b'0'..=b'9', ..])
+            let returns = last == b'\r' && rest[0] != b'\n' && self.edition.is_second();
+            is_gap(rest[0]) && last != b'\n' && !returns && !matches!(rest, [b'-', b'0'..=b'9', ..])
         })
     }
 
