@@ -84,10 +84,16 @@ pub(super) const ZSTD: Codec =
         .with_appetite(Appetite::Small)
         .using(Uses::Primer);
 
-pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns>(
+pub(super) const FIRST_COLUMNS: Codec = Codec::new::<columns::Columns<1>>(
     3,
     "columns",
     "templates and columns of values: for logs and reports",
+)
+.using(Uses::Primer);
+pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns<2>>(
+    40,
+    "columns2",
+    "columns, with a model of the text and of floats: the default",
 )
 .using(Uses::Primer);
 pub(super) const PREDICT: Codec = Codec::new::<predict::Predict>(
@@ -104,11 +110,11 @@ pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
 )
 .using(Uses::Words);
 
-static CODECS: [Codec; 19] = [
+static CODECS: [Codec; 20] = [
     STORE,
     DEFLATE,
     ZSTD,
-    COLUMNS,
+    FIRST_COLUMNS,
     PREDICT,
     Codec::new::<star::StarA>(16, "star-a", "words become patterns of stars, such as **d")
         .using(Uses::Words),
@@ -128,6 +134,7 @@ static CODECS: [Codec; 19] = [
         .with_appetite(Appetite::Large),
     Codec::new::<mtf::Mtf>(28, "mtf", "move-to-front: recent bytes become small numbers"),
     Codec::new::<rle::Rle>(29, "rle", "runs of one byte become a count"),
+    COLUMNS,
 ];
 
 impl Codec {

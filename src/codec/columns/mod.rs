@@ -1,4 +1,5 @@
-//! `columns`: lines become templates, and their values go to columns. See `spec/codecs/columns.md`.
+//! `columns`: lines become templates, and their values go to columns. See `spec/codecs/columns.md`,
+//! and `columns2.md` for what the second edition adds.
 //!
 //! The encoder runs [`scan`], [`arrange`] and [`planner`] to make a [`sheet`], and [`part`] codes
 //! that through the [`model`]. The decoder runs the same model, and then [`render`].
@@ -13,13 +14,16 @@ mod part;
 mod phrases;
 mod plan;
 mod planner;
+mod ratios;
 mod render;
 #[cfg(test)]
 pub(super) mod samples;
 mod scan;
 mod sheet;
+mod sums;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use std::io;
 
@@ -42,8 +46,16 @@ const PLAIN_LEN: usize = 4 << 20;
 /// large as any odd input has made it, and together they would be several times what a sheet needs.
 const KEPT_PHRASE_MEMORY: usize = 8 << 20;
 
+/// The two bitstreams: `columns`, and `columns2`, which adds to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Edition {
+    #[default]
+    First,
+    Second,
+}
+
 #[derive(Default)]
-pub(super) struct Columns {
+pub(super) struct Columns<const EDITION: u8> {
     scanner: scan::Scanner,
     arranger: arrange::Arranger,
     planner: planner::Planner,
@@ -53,7 +65,9 @@ pub(super) struct Columns {
     plain: Vec<u8>,
 }
 
-impl Columns {
+impl<const EDITION: u8> Columns<EDITION> {
+    const EDITION: Edition = if EDITION == 1 { Edition::First } else { Edition::Second };
+
     /// Writes as many sheets as `text` needs, and returns the size of their templates and forms.
     fn write_sheets(
         &mut self,
@@ -64,11 +78,14 @@ impl Columns {
         let mut table_bytes = 0;
         while !text.is_empty() {
             let SheetPart { sheet, phrases, .. } = &mut self.part;
+            sheet.edition = Self::EDITION;
             let draft = self.scanner.scan(text, &mut sheet.cells);
             let len = draft.input.len();
             self.arranger.arrange(&draft, sheet);
-            phrases.parse(&sheet.text, sheet.template_count).map_err(io::Error::other)?;
-            sheet.table_log = part::table_log(sheet, len);
+            phrases
+                .parse(&sheet.text, sheet.template_count, Self::EDITION)
+                .map_err(io::Error::other)?;
+            sheet.table_log = part::table_log(sheet, phrases, len);
             self.planner.plan(phrases, sheet);
             out.push(SHEET);
             out.put_varint(len as u64);
@@ -104,6 +121,7 @@ impl Columns {
         ensure(len > 0, "a part is empty")?;
         match kind {
             SHEET => {
+                self.part.sheet.edition = Self::EDITION;
                 self.part.read(input, len, &mut self.zstd, tables)?;
                 self.renderer.render(&self.part.phrases, &self.part.sheet, len, out)?;
             }
@@ -119,7 +137,7 @@ impl Columns {
     }
 }
 
-impl Coder for Columns {
+impl<const EDITION: u8> Coder for Columns<EDITION> {
     fn encode(
         &mut self,
         mut input: &[u8],

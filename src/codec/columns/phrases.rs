@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use super::Edition;
 use super::marks::{self, Digits, END, Mark};
 use super::math::power_of_ten;
+use super::ratios::MAX_DECIMALS;
 use super::sheet::{Cell, MAX_ENTRIES, MAX_SLOTS};
 use crate::format::wire::{Parsed, ensure};
 
@@ -31,8 +33,10 @@ pub struct Phrase {
     pub holes: u32,
     /// For a template, the number of its first slot among those of all templates.
     pub first_slot: u32,
-    /// For a form, the digits after its decimal point.
-    pub decimals: u8,
+    /// For a form, the digits after its decimal point less any exponent, and whether it starts
+    /// with a minus sign.
+    decimals: i16,
+    pub is_negative: bool,
 }
 
 impl Phrase {
@@ -71,7 +75,12 @@ impl Phrases {
 
     /// Replaces the contents with those of `text`, whose first `template_count` entries are
     /// templates.
-    pub fn parse(&mut self, mut text: &[u8], template_count: usize) -> Parsed<()> {
+    pub fn parse(
+        &mut self,
+        mut text: &[u8],
+        template_count: usize,
+        edition: Edition,
+    ) -> Parsed<()> {
         self.templates.clear();
         self.forms.clear();
         self.literals.clear();
@@ -89,7 +98,12 @@ impl Phrases {
         while !text.is_empty() {
             ensure(self.forms.len() <= MAX_ENTRIES, "there are too many forms")?;
             let form = self.phrase(&mut text, Kind::Form)?;
-            self.forms.push(Phrase { decimals: self.decimals(&form), ..form });
+            let exponent = if edition == Edition::First { 0 } else { self.exponent(&form) };
+            self.forms.push(Phrase {
+                decimals: i16::from(self.decimals(&form)) - exponent,
+                is_negative: self.literal(&self.pieces(&form)[0]) == b"-",
+                ..form
+            });
         }
         self.literals.extend([0; Self::SLACK]);
         Ok(())
@@ -150,24 +164,45 @@ impl Phrases {
         }
     }
 
+    /// That of a form that ends like `e-05`, or 0.
+    fn exponent(&self, form: &Phrase) -> i16 {
+        match self.pieces(form).last().map(|end| self.literal(end)) {
+            Some(&[b'e' | b'E', sign @ (b'-' | b'+'), ref digits @ ..])
+                if digits.len() <= 2 && digits.iter().all(u8::is_ascii_digit) =>
+            {
+                let size = digits.iter().fold(0, |sum, digit| 10 * sum + i16::from(digit - b'0'));
+                if sign == b'-' { -size } else { size }
+            }
+            _ => 0,
+        }
+    }
+
     #[inline]
     pub fn has_digits(&self, form: u32) -> bool {
         self.forms[form as usize].holes > 0
     }
 
+    /// The decimals of a form, if its numbers can be ratios.
+    #[inline]
+    pub fn ratio_decimals(&self, form: u32) -> Option<u32> {
+        let decimals = u32::try_from(self.forms[form as usize].decimals).ok();
+        decimals.filter(|decimals| (1..=MAX_DECIMALS).contains(decimals))
+    }
+
     /// The number of `from` in units of the last digit of form `to`.
     #[inline]
     pub fn rescale(&self, from: &Cell, to: u32) -> u64 {
-        if from.form == to {
-            return from.number;
-        }
+        if from.form == to { from.number } else { self.shifted(from, to, 0) }
+    }
+
+    /// The same, times a power of ten.
+    #[inline]
+    pub fn shifted(&self, from: &Cell, to: u32, power: i32) -> u64 {
         let [have, want] =
-            [from.form, to].map(|form| usize::from(self.forms[form as usize].decimals));
-        if want >= have {
-            from.number.wrapping_mul(power_of_ten(want - have))
-        } else {
-            from.number / power_of_ten(have - want)
-        }
+            [from.form, to].map(|form| i32::from(self.forms[form as usize].decimals));
+        let power = power + want - have;
+        let factor = power_of_ten(power.unsigned_abs() as usize);
+        if power >= 0 { from.number.wrapping_mul(factor) } else { from.number / factor }
     }
 }
 
@@ -186,17 +221,22 @@ mod tests {
     #[test]
     fn slots_and_groups_may_reach_their_limits_and_no_more() {
         let mut phrases = Phrases::default();
-        assert_eq!(phrases.parse(&[slots(MAX_SLOTS - 1), slots(1)].concat(), 2), Ok(()));
-        assert!(phrases.parse(&[slots(MAX_SLOTS - 1), slots(2)].concat(), 2).is_err());
-        assert_eq!(phrases.parse(&groups(8), 0), Ok(()));
-        assert!(phrases.parse(&groups(9), 0).is_err());
+        assert_eq!(
+            phrases.parse(&[slots(MAX_SLOTS - 1), slots(1)].concat(), 2, Edition::First),
+            Ok(())
+        );
+        assert!(
+            phrases.parse(&[slots(MAX_SLOTS - 1), slots(2)].concat(), 2, Edition::First).is_err()
+        );
+        assert_eq!(phrases.parse(&groups(8), 0, Edition::First), Ok(()));
+        assert!(phrases.parse(&groups(9), 0, Edition::First).is_err());
     }
 
     #[test]
     fn a_phrase_is_refused_at_its_first_hole_too_many() {
         for (text, templates, limit) in [(slots(1 << 20), 1, MAX_SLOTS), (groups(1 << 20), 0, 8)] {
             let mut phrases = Phrases::default();
-            assert!(phrases.parse(&text, templates).is_err());
+            assert!(phrases.parse(&text, templates, Edition::First).is_err());
             // One piece is that of the empty phrase.
             assert_eq!(phrases.pieces.len(), 1 + limit + 1);
         }

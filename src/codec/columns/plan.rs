@@ -20,6 +20,59 @@ pub enum Source {
     Keyed(u16),
 }
 
+/// What a term takes from its column. The numbers are part of the format.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    #[default]
+    Value = 0,
+    /// How much the value has changed since the base.
+    Change,
+    /// How much the base's number would have changed, had it kept in proportion to the value.
+    Growth,
+}
+
+impl Role {
+    pub const ALL: [Self; 3] = [Self::Value, Self::Change, Self::Growth];
+}
+
+/// What the latest value of another column adds to a number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Term {
+    /// Column 0 stands for no term.
+    pub column: u16,
+    pub minus: bool,
+    pub role: Role,
+    /// It is multiplied by this power of a thousand.
+    pub thousands: i8,
+}
+
+impl Term {
+    pub const MAX_THOUSANDS: i8 = 3;
+}
+
+/// How a number follows from other columns. Only the second edition has any terms.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Sum {
+    /// Up to the first with column 0.
+    pub terms: [Term; Self::TERMS],
+    /// The terms are added to 0, and not to the base's number.
+    pub from_zero: bool,
+}
+
+impl Sum {
+    pub const TERMS: usize = 3;
+
+    #[inline]
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.terms.iter().take_while(|term| term.column != 0)
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.terms[0].column == 0
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Plan {
     /// Tried in order, up to the first [`Source::Nothing`].
@@ -28,6 +81,9 @@ pub struct Plan {
     pub pool: Option<u16>,
     /// What a new number is the difference from.
     pub base: Source,
+    pub sum: Sum,
+    /// Its numbers may be ratios, which only the second edition has.
+    pub has_ratios: bool,
     /// Most differences are multiples of this.
     pub unit: u32,
     /// The shortest bit length of a difference that is quick to code.
@@ -51,6 +107,8 @@ impl Default for Plan {
             guesses: [Source::Twin, Source::Own, Source::Sequel],
             pool: Some(0),
             base: Source::Nothing,
+            sum: Sum::default(),
+            has_ratios: false,
             unit: 1,
             floor: 0,
             depth: 2,

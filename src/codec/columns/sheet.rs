@@ -1,5 +1,6 @@
 //! A stretch of text in the shape that is coded: templates, forms, columns and cells.
 
+use super::Edition;
 use super::math::hash;
 use super::plan::Plan;
 
@@ -23,6 +24,16 @@ pub const RECORDS: u16 = 0;
 /// The column of every value from when it is scanned until it is arranged.
 pub const UNPLACED: u16 = u16::MAX;
 
+/// How the model came by a value. The numbers are part of the format.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Outcome {
+    #[default]
+    FirstGuess = 0,
+    LaterGuess,
+    Recalled,
+    Spelled,
+}
+
 /// The start of a record, whose form is a template, or the value in one of its slots.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cell {
@@ -32,6 +43,7 @@ pub struct Cell {
     pub column: u16,
     /// The bit length of the magnitude that was spelled for it, which predicts the next.
     pub size: u8,
+    pub outcome: Outcome,
 }
 
 impl Cell {
@@ -57,6 +69,7 @@ impl Cell {
 /// "nothing yet", so that every reference to an earlier cell is a valid one.
 #[derive(Default)]
 pub struct Sheet {
+    pub edition: Edition,
     /// The templates and then the forms, as [`super::phrases`] reads them.
     pub text: Vec<u8>,
     pub template_count: usize,

@@ -109,7 +109,7 @@ mod tests {
             .collect();
         let counters: Vec<u8> = (0..50_000u32).flat_map(u32::to_le_bytes).collect();
         for (input, chain) in [
-            (log(1, 5000), "columns"),
+            (log(1, 5000), "columns2"),
             (words, "zstd:9"),
             (counters, "zstd:9"),
             (noise(1, 300_000), "zstd:1"),
@@ -122,7 +122,7 @@ mod tests {
     fn compressed_files_among_logs_cost_little_more_than_their_size() {
         let (log, noise) = (log(1, 5000), noise(1, 600_000));
         let mixed = chosen(&[&log[..], &noise].concat());
-        assert_eq!(mixed.chain.to_string(), "columns");
+        assert_eq!(mixed.chain.to_string(), "columns2");
         assert!(mixed.bytes.len() < chosen(&log).bytes.len() + noise.len() + noise.len() / 100);
     }
 

@@ -7,7 +7,7 @@ use std::io;
 
 use super::chain::Step;
 use super::predict::model_memory;
-use super::registry::{Appetite, COLUMNS, PREDICT, ZSTD};
+use super::registry::{Appetite, COLUMNS, FIRST_COLUMNS, PREDICT, ZSTD};
 use super::zstd::LONG_MATCH_EFFORT;
 use super::{Chain, Encoded, Engine, Shared};
 
@@ -59,7 +59,7 @@ impl Chain {
     pub(crate) fn level(&self) -> Option<Level> {
         match self.ids()[..] {
             [id] if id == PREDICT.id => Some(Level::Best),
-            [id] if id == COLUMNS.id || id == ZSTD.id => Some(Level::Default),
+            [id] if [COLUMNS.id, FIRST_COLUMNS.id, ZSTD.id].contains(&id) => Some(Level::Default),
             _ => None,
         }
     }

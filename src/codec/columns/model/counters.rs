@@ -2,16 +2,25 @@
 
 use std::hint::select_unpredictable;
 
+use super::histogram::Histogram;
 use super::side::Side;
+use super::wide_range::SymbolCoder;
+use crate::codec::columns::Edition;
 use crate::codec::columns::buffers::Table;
 use crate::codec::columns::math::{bit_length, hash};
 use crate::codec::columns::plan::Plan;
+use crate::codec::range::BitCoder;
 
 /// A counter learns more slowly with each decision, up to this many. More would suit steady
 /// sources, and fewer would suit logs that change their ways.
 const MEMORY: u8 = 40;
 /// How near a counter comes to certainty, out of 65536. Nearer would make a surprise dearer.
 const DOUBT: i32 = 48;
+
+/// A narrow histogram starts as a copy of the main one, which counts as this many symbols.
+const INHERITED: u8 = 2;
+/// More histograms would no longer fit in a processor's second cache.
+const MAX_HISTOGRAMS_LOG: u32 = 14;
 
 /// How far a counter moves, out of 32768, after it has seen so many decisions.
 static STEP: [u16; 256] = {
@@ -40,8 +49,13 @@ impl Counter {
     /// Codes a decision, and learns from it.
     #[inline(always)]
     pub fn decide(&mut self, side: &mut impl Side, bit: bool) -> bool {
+        let bit = side.decide(bit, self.one);
+        self.learn(bit)
+    }
+
+    #[inline(always)]
+    fn learn(&mut self, bit: bool) -> bool {
         let Self { one, seen } = *self;
-        let bit = side.decide(bit, one);
         let gap = select_unpredictable(bit, 65536 - DOUBT, DOUBT) - i32::from(one);
         let step = (gap * i32::from(STEP[usize::from(seen)])) >> 15;
         *self = Self { one: (i32::from(one) + step) as u16, seen: seen + u8::from(seen < MEMORY) };
@@ -62,6 +76,13 @@ pub enum Topic {
     Form,
     Length,
     Bits,
+    TwinLength,
+    Ratio,
+    Scale,
+    NumeratorLength,
+    Numerator,
+    Grid,
+    Rest,
 }
 
 impl Topic {
@@ -69,6 +90,21 @@ impl Topic {
     #[inline(always)]
     pub fn of(self, subject: u32, state: u64) -> u64 {
         hash((self as u64) << 32 | u64::from(subject), state)
+    }
+}
+
+/// The context of a symbol.
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub main: u64,
+    /// In the second edition, a narrower one that has an equal say.
+    pub narrow: Option<u64>,
+}
+
+impl From<u64> for Context {
+    #[inline(always)]
+    fn from(main: u64) -> Self {
+        Self { main, narrow: None }
     }
 }
 
@@ -93,12 +129,20 @@ struct Bucket {
 #[derive(Default)]
 pub struct Counters {
     buckets: Table<Bucket>,
+    histograms: Table<Histogram>,
 }
 
 impl Counters {
-    /// Forgets everything, and makes room for `1 << log` contexts.
-    pub fn reset(&mut self, log: u32) {
-        self.buckets.reset(log);
+    /// Forgets everything. `log` is that of the sheet's tables.
+    pub fn reset(&mut self, edition: Edition, log: u32) {
+        match edition {
+            Edition::First => self.buckets.reset(log - 2),
+            Edition::Second => {
+                let log = log.min(MAX_HISTOGRAMS_LOG);
+                self.buckets.reset(log - 2);
+                self.histograms.reset(log);
+            }
+        }
     }
 
     /// The counters of a context, which are new if another context had their place.
@@ -111,27 +155,80 @@ impl Counters {
         &mut bucket.counters
     }
 
-    /// Codes the low `count` bits of `symbol`, at most four, from the highest down.
+    /// Codes the low `count` bits of `symbol` as the first edition does, from the highest down.
     #[inline(always)]
-    fn symbol(&mut self, side: &mut impl Side, context: u64, count: u32, symbol: u64) -> u64 {
+    pub fn bit_by_bit(
+        &mut self,
+        coder: &mut impl BitCoder,
+        context: u64,
+        count: u32,
+        symbol: u64,
+    ) -> u64 {
         let counters = self.bucket(context);
         let mut path = 1;
         for place in (0..count).rev() {
-            path =
-                2 * path + usize::from(counters[path - 1].decide(side, symbol >> place & 1 == 1));
+            let counter = &mut counters[path - 1];
+            path = 2 * path
+                + usize::from(counter.learn(coder.code(symbol >> place & 1 == 1, counter.one)));
         }
         (path - (1 << count)) as u64
     }
 
+    /// The histogram of a context, which is `fresh` if another context had its place.
+    #[inline(always)]
+    fn histogram(
+        &mut self,
+        context: u64,
+        seen: u8,
+        fresh: impl FnOnce() -> Histogram,
+    ) -> &mut Histogram {
+        let (histogram, tag) = (&mut self.histograms[context], (context >> 32) as u8 | 1);
+        if histogram.tag() != tag {
+            *histogram = fresh().relabelled(tag, seen);
+        }
+        histogram
+    }
+
+    /// Codes the low `count` bits of `symbol` as the second edition does.
+    #[inline(always)]
+    pub fn at_once(
+        &mut self,
+        coder: &mut impl SymbolCoder,
+        context: Context,
+        count: u32,
+        symbol: u64,
+    ) -> u64 {
+        let mask = (1 << count) - 1;
+        let mut symbol = symbol as usize & mask;
+        let main = self.histogram(context.main, 0, || Histogram::even(count));
+        if let Some(narrow) = context.narrow {
+            let main = *main;
+            let narrow = self.histogram(narrow, INHERITED, || main);
+            symbol = coder.symbol(&main.blend(narrow), symbol);
+            narrow.learn(symbol);
+            self.histograms[context.main].learn(symbol);
+        } else {
+            symbol = coder.symbol(&main.shares(), symbol);
+            main.learn(symbol);
+        }
+        (symbol & mask) as u64
+    }
+
     /// Codes the bit length of an integer.
     #[inline(always)]
-    fn length(&mut self, side: &mut impl Side, contexts: [u64; 2], floor: u64, wanted: u64) -> u32 {
+    fn length(
+        &mut self,
+        side: &mut impl Side,
+        contexts: (Context, u64),
+        floor: u64,
+        wanted: u64,
+    ) -> u32 {
         const OUTSIDE: u64 = Plan::QUICK_LENGTHS as u64;
         let above_floor = wanted.wrapping_sub(floor).min(OUTSIDE);
-        let length = match self.symbol(side, contexts[0], 4, above_floor) {
+        let length = match side.symbol(self, contexts.0, 4, above_floor) {
             OUTSIDE => {
-                let high = self.symbol(side, hash(contexts[1], 16), 4, wanted >> 3);
-                high << 3 | self.symbol(side, hash(contexts[1], high), 3, wanted)
+                let high = side.symbol(self, hash(contexts.1, 16).into(), 4, wanted >> 3);
+                high << 3 | side.symbol(self, hash(contexts.1, high).into(), 3, wanted)
             }
             above_floor => above_floor + floor,
         };
@@ -144,7 +241,7 @@ impl Counters {
     pub fn integer(
         &mut self,
         side: &mut impl Side,
-        contexts: [u64; 2],
+        contexts: (Context, u64),
         shape: Shape,
         minus: Option<bool>,
         magnitude: u64,
@@ -160,10 +257,10 @@ impl Counters {
         let raw = (length - 1).saturating_sub(shape.depth);
         let (mut bits, mut left) = (0, length - u32::from(minus.is_none()));
         while left > raw {
-            let context = hash(contexts[1], bits << 16 | u64::from(length << 8 | left));
+            let context = hash(contexts.1, bits << 16 | u64::from(length << 8 | left)).into();
             let count = (left - raw).min(4);
             left -= count;
-            bits = bits << count | self.symbol(side, context, count, tail >> left);
+            bits = bits << count | side.symbol(self, context, count, tail >> left);
         }
         if left > 32 {
             left -= 32;
@@ -176,7 +273,14 @@ impl Counters {
     /// Codes an integer that has no sign, of which `depth` bits are modelled.
     #[inline]
     pub fn unsigned(&mut self, side: &mut impl Side, context: u64, depth: u32, value: u64) -> u64 {
-        self.integer(side, [context; 2], Shape { floor: 0, depth }, None, value).1
+        self.integer(side, (context.into(), context), Shape { floor: 0, depth }, None, value).1
+    }
+
+    /// Codes an integer under 256 as two symbols.
+    #[inline]
+    pub fn small(&mut self, side: &mut impl Side, context: u64, value: u64) -> u64 {
+        let high = side.symbol(self, context.into(), 4, value >> 4);
+        high << 4 | side.symbol(self, hash(context, high).into(), 4, value)
     }
 
     /// Codes an integer that names something, so that its last bit is as telling as its first.

@@ -2,13 +2,19 @@
 //!
 //! The decoder runs all of this, so every constant here is part of the format and cannot be tuned.
 
+mod blend;
 mod counters;
+mod echo;
+mod histogram;
+mod numbers;
 mod plans;
 mod records;
 pub mod side;
 mod slots;
+pub mod text;
 pub mod trail;
 mod values;
+pub mod wide_range;
 
 use counters::Counters;
 use records::RecordModel;
@@ -40,7 +46,7 @@ impl Model {
     ) -> Parsed<()> {
         let Self { counters, slots, records, values } = self;
         let log = sheet.table_log;
-        counters.reset(log - 2);
+        counters.reset(S::EDITION, log);
         sheet.slot_columns.resize(phrases.slot_count, 0);
         let columns = slots.code(side, counters, phrases, &mut sheet.slot_columns, log)?;
         sheet.plans.resize(columns, Plan::default());
@@ -51,7 +57,7 @@ impl Model {
         let (cells, mut at) = (&mut sheet.cells[..], 1);
         while at < cells.len() {
             let (form, template) = records.code(side, counters, phrases, at, cells[at].form)?;
-            cells[at] = Cell { number: 0, form, column: RECORDS, size: 0 };
+            cells[at] = Cell { form, column: RECORDS, ..Cell::default() };
             let (slots, columns) = (template.slots(), &sheet.slot_columns[template.slots()]);
             ensure(at + slots.len() < cells.len(), "the last record is cut short")?;
             let mut place =

@@ -2,8 +2,9 @@
 
 use super::counters::{Counters, Topic};
 use super::side::Side;
-use crate::codec::columns::plan::{Plan, Source};
-use crate::format::wire::{Malformed, Parsed};
+use crate::codec::columns::Edition;
+use crate::codec::columns::plan::{Plan, Role, Source, Sum, Term};
+use crate::format::wire::{Malformed, Parsed, ensure};
 
 const INVALID: Malformed = Malformed("a column has an invalid plan");
 
@@ -26,6 +27,10 @@ enum Choice {
     Depth,
     ColumnsBack,
     FarColumn,
+    Term,
+    Thousands,
+    FromZero,
+    HasRatios,
 }
 
 /// Codes the plan of every column but column 0.
@@ -57,7 +62,33 @@ impl<S: Side> PlanCoder<'_, S> {
             unit: self.choice(Choice::Unit, wanted.unit - 1, u32::MAX - 1)? + 1,
             floor: self.choice(Choice::Floor, wanted.floor, Plan::MAX_FLOOR)?,
             depth: self.choice(Choice::Depth, wanted.depth, Plan::MAX_DEPTH)?,
+            sum: if S::EDITION == Edition::First { Sum::default() } else { self.sum(&wanted.sum)? },
+            has_ratios: S::EDITION == Edition::Second
+                && self.choice(Choice::HasRatios, u8::from(wanted.has_ratios), 1)? == 1,
         })
+    }
+
+    fn sum(&mut self, wanted: &Sum) -> Parsed<Sum> {
+        const MAX: i8 = Term::MAX_THOUSANDS;
+        let mut sum = Sum::default();
+        for (term, wanted) in sum.terms.iter_mut().zip(&wanted.terms) {
+            let kind = 1 + u8::from(wanted.minus) + 2 * wanted.role as u8;
+            let kind = self.choice(Choice::Term, if wanted.column == 0 { 0 } else { kind }, 6)?;
+            let Some(kind) = kind.checked_sub(1) else { break };
+            let column = self.other_column(wanted.column)?;
+            ensure(column != 0, INVALID.0)?;
+            let raised =
+                self.choice(Choice::Thousands, (wanted.thousands + MAX) as u8, 2 * MAX as u8)?;
+            *term = Term {
+                column,
+                minus: kind & 1 == 1,
+                role: Role::ALL[usize::from(kind / 2)],
+                thousands: raised as i8 - MAX,
+            };
+        }
+        sum.from_zero =
+            !sum.is_empty() && self.choice(Choice::FromZero, u8::from(wanted.from_zero), 1)? == 1;
+        Ok(sum)
     }
 
     fn guesses(&mut self, wanted: [Source; Plan::GUESSES]) -> Parsed<[Source; Plan::GUESSES]> {

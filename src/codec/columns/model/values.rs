@@ -1,13 +1,16 @@
 //! The model of the values. Each is guessed, recalled or spelled out, as its column's plan says.
 
-use super::counters::{Counter, Counters, Shape, Topic};
+use super::counters::{Context, Counter, Counters, Shape, Topic};
+use super::numbers::{self, RatioModel, Setting};
 use super::side::Side;
 use super::trail::Trail;
+use crate::codec::columns::Edition;
 use crate::codec::columns::buffers::{Table, refill};
 use crate::codec::columns::math::{bit_length, hash};
 use crate::codec::columns::phrases::Phrases;
 use crate::codec::columns::plan::{Plan, Source};
-use crate::codec::columns::sheet::{Cell, MAX_CELLS, RECORDS};
+use crate::codec::columns::sheet::{Cell, MAX_CELLS, Outcome, RECORDS};
+use crate::codec::columns::sums::Site;
 use crate::format::wire::{Malformed, Parsed, ensure};
 
 /// How many leading bits of a distance into a pool are modelled. More would only cost time.
@@ -29,16 +32,17 @@ enum Question {
     Multiple,
 }
 
-/// Each counter comes twice: for when the previous value's first guess was wrong, and right.
 #[derive(Clone, Default)]
 #[repr(C, align(64))]
 struct Column {
     /// Its latest cell.
     last: u32,
     plan: Plan,
-    /// By the grade of the slot's run: none, under 4, under 16, or more.
-    first_guess: [[Counter; 2]; 4],
+    /// Each comes twice: for when the previous value's first guess was wrong, and right.
     questions: [[Counter; 2]; Question::Multiple as usize + 1],
+    /// By [`ValueModel::mood`], and by the grade of the slot's run: none, under 4, under 16, or more.
+    first_guess: [[Counter; 4]; 16],
+
     /// The forms that it has had, in order of appearance.
     forms: Vec<u32>,
     /// The cells that can be recalled.
@@ -58,6 +62,7 @@ pub struct ValueModel {
     known: u32,
     /// The previous value's first guess was right.
     calm: bool,
+    ratios: RatioModel,
     /// The cell that the previous value was copied from, or 0.
     copied: usize,
 }
@@ -82,6 +87,7 @@ impl ValueModel {
             self.finder.reset(log + 1);
         }
         (self.known, self.calm) = (0, false);
+        self.ratios = RatioModel::default();
     }
 
     /// Codes the values of a record, whose slots start at `first_slot` and are in `columns`.
@@ -98,21 +104,36 @@ impl ValueModel {
             let guess = self.evaluate(place, source, column);
             let run = self.runs[slot];
             let grade = bit_length(run.into()).div_ceil(2).min(3) as usize;
-            let counter =
-                &mut self.columns[usize::from(column)].first_guess[grade][usize::from(self.calm)];
+            let mood = self.mood(place, guess);
+            let counter = &mut self.columns[usize::from(column)].first_guess[mood][grade];
             let is_right =
                 source != Source::Nothing && counter.decide(place.side, place.holds(guess));
-            if is_right {
+            place.cells[place.at].outcome = if is_right {
                 self.copy(place, guess, column);
+                Outcome::FirstGuess
             } else {
-                self.surprise(place, column, guess)?;
-            }
+                self.surprise(place, column, guess)?
+            };
             self.runs[slot] = if is_right { run + u8::from(run < MAX_RUN) } else { 0 };
             self.calm = is_right;
+
             self.columns[usize::from(column)].last = place.at as u32;
             place.at += 1;
         }
         Ok(())
+    }
+
+    /// What tells whether cell `guess` will be right: whether the previous first guess was and, in
+    /// the second edition, how the twin's value came about and whether it agrees.
+    #[inline(always)]
+    fn mood<S: Side>(&self, place: &Place<S>, guess: usize) -> usize {
+        if S::EDITION == Edition::First || place.trail.twin == 0 {
+            return self.calm.into();
+        }
+        let twin = &place.cells[place.at - place.trail.twin];
+        usize::from(self.calm)
+            + 2 * twin.outcome as usize
+            + 8 * usize::from(twin.is_alike(&place.cells[guess]))
     }
 
     /// The cell that `source` finds. A keyed source also learns that the current cell is next.
@@ -157,7 +178,12 @@ impl ValueModel {
 
     /// Codes a value that is not that of cell `first`, the first guess.
     #[inline(never)]
-    fn surprise<S: Side>(&mut self, place: &mut Place<S>, column: u16, first: usize) -> Parsed<()> {
+    fn surprise<S: Side>(
+        &mut self,
+        place: &mut Place<S>,
+        column: u16,
+        first: usize,
+    ) -> Parsed<Outcome> {
         let plan = self.columns[usize::from(column)].plan;
         let mut tried = [first; Plan::GUESSES];
         let mut base = (plan.base == plan.guesses[0]).then_some(first);
@@ -172,34 +198,43 @@ impl ValueModel {
                 .any(|&other| place.cells[other].is_alike(&place.cells[guess]));
             if is_fresh && self.ask(place.side, column, question, place.holds(guess)) {
                 self.copy(place, guess, column);
-                return Ok(());
+                return Ok(Outcome::LaterGuess);
             }
             tried[rank] = guess;
             base = base.or((plan.base == source).then_some(guess));
         }
         let base = base.unwrap_or_else(|| self.evaluate(place, plan.base, column));
 
-        let Some(pool) = plan.pool else { return self.spell(place, column, &plan, base) };
-        if !self.recall(place, column, pool, base)? {
-            self.spell(place, column, &plan, base)?;
-        }
+        let outcome = match plan.pool {
+            Some(pool) if self.recall(place, column, &plan, pool, base)? => Outcome::Recalled,
+            _ => {
+                self.spell(place, column, &plan, base)?;
+                Outcome::Spelled
+            }
+        };
+        let Some(pool) = plan.pool else { return Ok(outcome) };
         let key = place.cells[place.at].key_in(pool);
         let pool = &mut self.columns[usize::from(pool)].pool;
         if S::WRITES {
             self.finder[key] = pool.len() as u32;
         }
         pool.push(place.at as u32);
-        Ok(())
+        Ok(outcome)
     }
 
     /// How far back the pool has the value to be written, unless spelling it out looks cheaper.
     #[inline]
-    fn worth_recalling<S>(&self, place: &Place<S>, pool: u16, base: usize) -> Option<u64> {
+    fn worth_recalling<S>(
+        &self,
+        place: &Place<S>,
+        plan: &Plan,
+        pool: u16,
+        base: usize,
+    ) -> Option<u64> {
         let wanted = &place.cells[place.at];
         let index = self.finder[wanted.key_in(pool)] as usize;
         let (&cell, newer) = self.columns[usize::from(pool)].pool.get(index..)?.split_first()?;
-        let difference =
-            wanted.number.abs_diff(place.phrases.rescale(&place.cells[base], wanted.form));
+        let difference = wanted.number.abs_diff(self.origin(place, plan, base, wanted.form));
         let is_nearer = bit_length(newer.len() as u64 + 1) + 1 < bit_length(difference);
         let is_cheaper = is_nearer || !place.phrases.has_digits(wanted.form);
         (is_cheaper && place.cells[cell as usize].is_alike(wanted)).then_some(newer.len() as u64)
@@ -211,10 +246,11 @@ impl ValueModel {
         &mut self,
         place: &mut Place<S>,
         column: u16,
+        plan: &Plan,
         pool: u16,
         base: usize,
     ) -> Parsed<bool> {
-        let back = if S::WRITES { self.worth_recalling(place, pool, base) } else { None };
+        let back = if S::WRITES { self.worth_recalling(place, plan, pool, base) } else { None };
         if !self.ask(place.side, column, Question::Recalled, back.is_some()) {
             return Ok(false);
         }
@@ -235,9 +271,9 @@ impl ValueModel {
         plan: &Plan,
         base: usize,
     ) -> Parsed<()> {
-        let (wanted, base) = (place.cells[place.at].form, place.cells[base]);
-        let usual = if base.column == column {
-            base.form
+        let wanted = place.cells[place.at].form;
+        let usual = if place.cells[base].column == column {
+            place.cells[base].form
         } else {
             place.cells[self.columns[usize::from(column)].last as usize].form
         };
@@ -246,13 +282,24 @@ impl ValueModel {
             usual != 0 && self.ask(place.side, column, Question::UsualForm, wanted == usual);
         let form = if is_usual { usual } else { self.form(place, column, usual)? };
         let (number, size) = if is_usual || place.phrases.has_digits(form) {
-            self.number(place, column, plan, &base, form)
+            self.number(place, column, plan, base, form)
         } else {
             (0, 0)
         };
-        place.cells[place.at] = Cell { number, form, column, size };
+        place.cells[place.at] = Cell { number, form, column, size, ..Cell::default() };
         self.copied = 0;
         Ok(())
+    }
+
+    /// What a number of this `form` is a step from.
+    #[inline(always)]
+    fn origin<S>(&self, place: &Place<S>, plan: &Plan, base: usize, form: u32) -> u64 {
+        let Place { phrases, at, ref cells, .. } = *place;
+        if plan.sum.is_empty() {
+            return phrases.rescale(&cells[base], form);
+        }
+        let last = |column| self.columns[usize::from(column)].last as usize;
+        Site { phrases, cells, at, base, form }.origin(&plan.sum, last)
     }
 
     /// Codes the number of a value of this `form` as a step from `base`. Also returns its size.
@@ -262,31 +309,42 @@ impl ValueModel {
         place: &mut Place<S>,
         column: u16,
         plan: &Plan,
-        base: &Cell,
+        base: usize,
         form: u32,
     ) -> (u64, u8) {
-        let origin = place.phrases.rescale(base, form);
-        let difference = place.cells[place.at].number.wrapping_sub(origin);
-        let (minus, step) = match plan.base {
-            Source::Nothing => (None, difference),
-            _ => (Some((difference as i64) < 0), (difference as i64).unsigned_abs()),
-        };
+        let origin = self.origin(place, plan, base, form);
+        let (base, wanted) = (place.cells[base], place.cells[place.at].number);
+        let is_signed = plan.base != Source::Nothing || !plan.sum.is_empty();
+        if plan.has_ratios
+            && let Some(decimals) = place.phrases.ratio_decimals(form)
+        {
+            let setting =
+                Setting { column, form, decimals, origin, is_signed, base_size: base.size };
+            if let Some(coded) = self.ratios.code(place.side, place.counters, &setting, wanted) {
+                return coded;
+            }
+        }
+        let (minus, step) = numbers::step(origin, wanted, is_signed);
         let unit = u64::from(plan.unit);
         let is_multiple =
             unit > 1 && self.ask(place.side, column, Question::Multiple, step % unit == 0);
         let (unit, magnitude) = if is_multiple { (unit, step / unit) } else { (1, step) };
 
         let kind = u64::from(form) << 1 | u64::from(is_multiple);
-        let contexts = [
-            Topic::Length.of(column.into(), kind << 8 | u64::from(base.size / 2)),
-            Topic::Bits.of(column.into(), kind),
-        ];
+        let twin = place.trail.twin;
+        let narrow = (S::EDITION == Edition::Second && twin != 0).then(|| {
+            let size = place.cells[place.at - twin].size;
+            Topic::TwinLength.of(column.into(), kind << 8 | u64::from(size))
+        });
+        let main = Topic::Length.of(column.into(), kind << 8 | u64::from(base.size / 2));
+        let contexts = (Context { main, narrow }, Topic::Bits.of(column.into(), kind));
         let shape = Shape { floor: plan.floor.into(), depth: plan.depth.into() };
         let (minus, magnitude) =
             place.counters.integer(place.side, contexts, shape, minus, magnitude);
-        let step = magnitude.wrapping_mul(unit);
-        let number = origin.wrapping_add(if minus { step.wrapping_neg() } else { step });
-        (number, bit_length(magnitude) as u8)
+        (
+            numbers::after_step(origin, minus, magnitude.wrapping_mul(unit)),
+            bit_length(magnitude) as u8,
+        )
     }
 
     /// Codes a form as one that the column has had, as the next to be introduced, or as any other.

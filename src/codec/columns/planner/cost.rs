@@ -7,8 +7,8 @@ use crate::codec::columns::plan::Plan;
 
 /// The depths that are tried. Deeper ones learn too slowly to pay.
 const DEPTHS: [u8; 4] = [0, 2, 3, 7];
-/// The bits that a modelled bit must save to be worth its time.
-const DEPTH_TOLL: f32 = 0.1;
+/// The bits that a symbol of up to four modelled bits must save to be worth its time.
+const SYMBOL_TOLL: f32 = 0.12;
 /// The bits that it takes to learn that some leading bits occur, and more if the samples are all
 /// there is to pay for it.
 const HEAD_LEARNING: f32 = 5.0;
@@ -81,7 +81,8 @@ pub fn best_depth(sorted: &[u64], scale: f32) -> u8 {
             group.len() as f32 * (total - log2(group.len() as f32) + noise(group[0]) as f32)
                 + learning
         };
-        let toll = DEPTH_TOLL * f32::from(depth) * sorted.len() as f32;
+        let toll = if depth == 0 { 0.0 } else { SYMBOL_TOLL * f32::from(depth / 4 + 1) }
+            * sorted.len() as f32;
         sorted.chunk_by(|&a, &b| head(a) == head(b)).map(each).sum::<f32>() + toll
     };
     let costs = DEPTHS.map(|depth| (bits(depth), depth));

@@ -2,6 +2,7 @@
 
 mod cost;
 mod sources;
+mod summing;
 mod survey;
 mod trial;
 
@@ -30,8 +31,14 @@ impl Planner {
         for (column, plan) in (0..).zip(&mut sheet.plans) {
             let samples = self.survey.samples(column);
             if !samples.is_empty() {
-                let subject =
-                    Subject { phrases, cells: &sheet.cells, survey: &self.survey, column, samples };
+                let subject = Subject {
+                    edition: sheet.edition,
+                    phrases,
+                    cells: &sheet.cells,
+                    survey: &self.survey,
+                    column,
+                    samples,
+                };
                 self.sources.list(&subject);
                 *plan = self.trial.plan(&subject, &self.sources, &mut self.loans);
             }

@@ -3,11 +3,13 @@
 use std::cmp::Reverse;
 
 use super::survey::{Sample, Survey};
+use crate::codec::columns::Edition;
 use crate::codec::columns::buffers::Table;
 use crate::codec::columns::math::hash;
 use crate::codec::columns::phrases::Phrases;
 use crate::codec::columns::plan::Source;
 use crate::codec::columns::sheet::{Cell, RECORDS};
+use crate::codec::columns::sums::Site;
 
 /// Other columns that are tried as sources and keys. Half as many cost 1.5% in size, and planning
 /// takes time in proportion.
@@ -27,7 +29,9 @@ const SAMPLES_PER_MISS: usize = 32;
 const LUCKY_MISSES: usize = 3;
 
 /// The column being planned.
+#[derive(Clone, Copy)]
 pub struct Subject<'a> {
+    pub edition: Edition,
     pub phrases: &'a Phrases,
     pub cells: &'a [Cell],
     pub survey: &'a Survey,
@@ -35,14 +39,21 @@ pub struct Subject<'a> {
     pub samples: &'a [Sample],
 }
 
-impl Subject<'_> {
+impl<'a> Subject<'a> {
+    /// Sample `i` as a number with this base.
+    #[inline]
+    pub fn site(&self, i: usize, base: u32) -> Site<'a> {
+        let (Self { phrases, cells, .. }, at) = (*self, self.samples[i].at as usize);
+        Site { phrases, cells, at, base: base as usize, form: cells[at].form }
+    }
+
     /// How many cells each sample stands for.
     pub fn scale(&self) -> f32 {
         self.survey.column(self.column).len as f32 / self.samples.len() as f32
     }
 
     /// For each sample, the last cell of `column` before it.
-    fn lasts(&self, column: u16) -> impl Iterator<Item = u32> {
+    pub fn lasts(&self, column: u16) -> impl Iterator<Item = Option<u32>> {
         let (places, mut passed) = (self.survey.places(column), 0);
         self.samples.iter().map(move |sample| {
             let is_before =
@@ -57,16 +68,17 @@ impl Subject<'_> {
                 passed += places[passed..places.len().min(passed + reach)]
                     .partition_point(|&place| place < sample.at);
             }
-            passed.checked_sub(1).map_or(sample.own, |last| places[last])
+            passed.checked_sub(1).map(|last| places[last])
         })
     }
 }
 
 /// One source, tried on every sample.
+#[derive(Clone, Copy)]
 pub struct Tried<'a> {
     pub source: Source,
-    /// The values that it names.
-    pub named: &'a [Cell],
+    /// The cells that it names.
+    pub named: &'a [u32],
     /// A bit for each sample, set where that is the right one.
     pub hits: &'a [u64],
 }
@@ -83,9 +95,11 @@ pub struct Sources {
     pub values: Vec<Cell>,
     sources: Vec<Source>,
     /// [`Tried::named`] and [`Tried::hits`] of one source after another.
-    named: Vec<Cell>,
+    named: Vec<u32>,
     hits: Vec<u64>,
     votes: Vec<(u16, usize)>,
+    /// For each sample, the last cell of the relative being tried.
+    keys: Vec<u32>,
     /// A tag and a sample for each key.
     keyed: Table<(u16, u16)>,
 }
@@ -109,20 +123,26 @@ impl Sources {
         self.named.clear();
         self.hits.clear();
 
-        self.add(Source::Own, samples.iter().map(|sample| value(sample.own)));
-        self.add(Source::Twin, samples.iter().map(|sample| value(sample.twin)));
-        self.add(Source::Slot, samples.iter().map(|sample| value(sample.elder)));
-        self.add(Source::Sequel, samples.iter().map(|sample| value(sample.sequel)));
-        self.add_keyed(subject.column, 0);
+        self.add(Source::Own, samples.iter().map(|sample| sample.own), cells);
+        self.add(Source::Twin, samples.iter().map(|sample| sample.twin), cells);
+        self.add(Source::Slot, samples.iter().map(|sample| sample.elder), cells);
+        self.add(Source::Sequel, samples.iter().map(|sample| sample.sequel), cells);
+        self.keys.clear();
+        self.keys.extend(samples.iter().map(|sample| sample.own));
+        self.add_keyed(subject, subject.column);
         let few = samples.len() / SAMPLES_PER_MISS + LUCKY_MISSES;
         if self.iter().any(|tried| tried.misses() <= few) {
             return;
         }
         self.vote(subject);
         for rank in 0..self.votes.len().min(MAX_RELATIVES) {
-            let (relative, keys) = (self.votes[rank].0, self.named.len());
-            self.add(Source::Column(relative), subject.lasts(relative).map(value));
-            self.add_keyed(relative, keys);
+            let relative = self.votes[rank].0;
+            self.keys.clear();
+            let lasts = subject.lasts(relative).zip(samples);
+            self.keys.extend(lasts.map(|(last, sample)| last.unwrap_or(sample.own)));
+            self.named.extend(&self.keys);
+            self.score(Source::Column(relative), cells);
+            self.add_keyed(subject, relative);
         }
     }
 
@@ -147,37 +167,39 @@ impl Sources {
         self.votes.sort_by_key(|vote| Reverse(vote.1));
     }
 
-    fn add(&mut self, source: Source, named: impl Iterator<Item = Cell>) {
+    fn add(&mut self, source: Source, named: impl Iterator<Item = u32>, cells: &[Cell]) {
         self.named.extend(named);
-        self.score(source);
+        self.score(source, cells);
     }
 
-    /// Adds the source keyed by `column`, whose values are those named from `keys` on.
-    fn add_keyed(&mut self, column: u16, keys: usize) {
-        self.keyed.reset(self.values.len().ilog2() + 2);
-        for i in 0..self.values.len() {
-            let key = hash(self.named[keys + i].value_hash(), 0);
-            let entry = ((key >> 24) as u16 | 1, i as u16);
-            let (tag, earlier) = std::mem::replace(&mut self.keyed[key], entry);
-            let named = std::hint::select_unpredictable(
-                tag == entry.0,
-                &self.values[usize::from(earlier)],
-                &self.named[i],
-            );
-            self.named.push(*named);
+    /// Adds the source keyed by `column`, whose cells are in [`Self::keys`].
+    fn add_keyed(&mut self, subject: &Subject, column: u16) {
+        let Subject { cells, samples, survey, .. } = *subject;
+        self.keyed.reset(samples.len().ilog2() + 2);
+        for (i, (sample, &key)) in samples.iter().zip(&self.keys).enumerate() {
+            let digest = hash(cells[key as usize].value_hash(), 0);
+            let entry = ((digest >> 24) as u16 | 1, i as u16);
+            let (tag, earlier) = std::mem::replace(&mut self.keyed[digest], entry);
+            let sampled = if tag == entry.0 { samples[usize::from(earlier)].at } else { 0 };
+            // The samples are too few to have met a rare key. Its last record mostly looks the same.
+            let distant = (survey.forerunner(cells, key))
+                .map(|forerunner| forerunner + (sample.at - key))
+                .filter(|&at| cells[at as usize].column == subject.column);
+            let found = sampled.max(distant.unwrap_or(0));
+            self.named.push(if found == 0 { sample.own } else { found });
         }
-        self.score(Source::Keyed(column));
+        self.score(Source::Keyed(column), cells);
     }
 
     /// Completes a source whose values have just been named.
-    fn score(&mut self, source: Source) {
+    fn score(&mut self, source: Source, cells: &[Cell]) {
         let named = &self.named[self.sources.len() * self.values.len()..];
         self.hits.extend(named.chunks(64).zip(self.values.chunks(64)).map(|(named, values)| {
             named
                 .iter()
                 .zip(values)
                 .rev()
-                .fold(0, |bits, (a, b)| bits << 1 | u64::from(a.is_alike(b)))
+                .fold(0, |bits, (&a, b)| bits << 1 | u64::from(cells[a as usize].is_alike(b)))
         }));
         self.sources.push(source);
     }

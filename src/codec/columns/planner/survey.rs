@@ -79,8 +79,10 @@ pub struct Survey {
     trail: Trail,
     /// By hash of a value, its last cell.
     echoes: Table<u32>,
-    /// By hash of a value and a column, a tag and the column's changes when it was last seen.
+    /// By hash of a value and a column, its last cell and the column's changes by then.
     sightings: Table<(u32, u32)>,
+    /// For each cell, what may be the last one of its column that had the same value.
+    forerunners: Vec<u32>,
 }
 
 impl Survey {
@@ -99,9 +101,17 @@ impl Survey {
         &self.places[column.first_place as usize..][..column.seen as usize]
     }
 
+    /// The last cell before `at` that had the same column and value, if that is known.
+    #[inline]
+    pub fn forerunner(&self, cells: &[Cell], at: u32) -> Option<u32> {
+        let earlier = self.forerunners[at as usize];
+        is_repeat(&cells[at as usize], &cells[earlier as usize]).then_some(earlier)
+    }
+
     /// Replaces the survey with one of `sheet`.
     pub fn take(&mut self, phrases: &Phrases, sheet: &Sheet) {
         self.allot(sheet);
+        self.forerunners.resize(sheet.cells.len(), 0);
         self.trail.reset(phrases.templates.len(), sheet.table_log);
         self.echoes.reset(sheet.table_log);
         self.sightings.reset(sheet.table_log);
@@ -152,7 +162,8 @@ impl Survey {
         column.seen += 1;
         column.changes += u32::from(!cell.is_alike(&cells[own as usize]));
         let (value, key) = (cell.value_hash(), cell.key_in(cell.column));
-        let (sighting, tag) = (&mut self.sightings[key], (key >> 8) as u32);
+        let sighting = std::mem::replace(&mut self.sightings[key], (at as u32, column.changes));
+        self.forerunners[at] = sighting.0;
 
         if let Some(index) = column.next_sample() {
             let copied = std::mem::replace(&mut self.echoes[pending], at as u32 - 1);
@@ -167,13 +178,17 @@ impl Survey {
                 elder: back(self.trail.elder),
                 sequel: if has_sequel(cells, at, copied as usize) { copied + 1 } else { own },
                 echo: if cell.is_alike(&cells[echo as usize]) { echo } else { 0 },
-                distance: if sighting.0 == tag { changes } else { 0 },
+                distance: if is_repeat(cell, &cells[sighting.0 as usize]) { changes } else { 0 },
             };
         }
-        *sighting = (tag, column.changes);
         self.echoes[pending] = at as u32 - 1;
         value
     }
+}
+
+#[inline]
+fn is_repeat(cell: &Cell, earlier: &Cell) -> bool {
+    (cell.column == earlier.column) & cell.is_alike(earlier)
 }
 
 /// Whether the model is likely to copy the cell before `at` from `copied`, which a value follows.

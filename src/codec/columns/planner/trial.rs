@@ -2,15 +2,24 @@
 
 use super::cost::{self, Lengths, log2};
 use super::sources::{Sources, Subject, Tried};
+use super::summing::Summer;
+use crate::codec::columns::Edition;
 use crate::codec::columns::math::bit_length;
-use crate::codec::columns::plan::{Plan, Source};
+use crate::codec::columns::plan::{Plan, Source, Sum};
+use crate::codec::columns::ratios::Ratio;
 use crate::codec::columns::sheet::Cell;
 
 /// The bits that a decision must save to be worth its time.
 const GUESS_TOLL: f32 = 0.12;
 const RECALL_TOLL: f32 = 0.5;
+const SUM_TOLL: f32 = 1.0;
+const RATIO_TOLL: f32 = 0.5;
+/// So many numbers of a column are tried as ratios.
+const RATIO_PROBES: usize = 32;
+/// A column whose numbers take fewer bits is not worth the search for a sum.
+const BITS_TO_SUM: f32 = 4000.0;
 /// Hits come in runs, which makes them cheaper to tell than their share says.
-const RUNS_DISCOUNT: f32 = 0.6;
+const RUNS_DISCOUNT: f32 = 0.35;
 /// Plain numbers have more pattern in their leading bits than differences do.
 const PLAIN_DISCOUNT: f32 = 0.97;
 /// As a base, a column's last value holds up better than others outside the samples.
@@ -51,6 +60,18 @@ pub struct Trial {
     steps: Vec<u64>,
     /// What sharing each other column's pool would save.
     lenders: Vec<(u16, f32)>,
+    summer: Summer,
+    /// What the best sum expects of each sample.
+    origins: Vec<u64>,
+}
+
+/// A way to spell numbers.
+#[derive(Clone, Copy)]
+enum Base<'s> {
+    Plain,
+    Source(Tried<'s>),
+    /// It comes to [`Trial::origins`].
+    Sum(Sum, Source),
 }
 
 /// The open samples that are cheaper to recall than to spell, and the bits that they would save.
@@ -83,13 +104,6 @@ fn fee(subject: &Subject, source: Source) -> f32 {
     }
 }
 
-/// How far the number of sample `i` is from its base.
-#[inline]
-fn step(subject: &Subject, values: &[Cell], base: Option<&Tried>, i: usize) -> u64 {
-    let origin = base.map_or(0, |base| subject.phrases.rescale(&base.named[i], values[i].form));
-    values[i].number.abs_diff(origin)
-}
-
 impl Trial {
     /// Also adds to `loans` the columns whose pools this one should share.
     pub fn plan(
@@ -102,8 +116,12 @@ impl Trial {
         // base is chosen for the values that change.
         self.open_all(subject);
         sources.iter().take(1).for_each(|own| self.close(&own));
-        let base = self.best_base(subject, sources);
-        self.price(subject, sources, base.as_ref());
+        let (mut base, bits) = self.best_base(subject, sources, None);
+        let sum = self.best_sum(subject, sources, base, bits);
+        if let Some(sum) = sum.filter(|&sum| self.bits(subject, sources, sum) < bits) {
+            base = sum;
+        }
+        self.price(subject, sources, base);
 
         self.open_all(subject);
         let mut guesses = [Source::Nothing; Plan::GUESSES];
@@ -116,20 +134,30 @@ impl Trial {
         self.borrow(subject, recalls.count, loans);
         let pool = self.try_pool(subject, &recalls).then_some(subject.column);
 
-        let base = self.best_base(subject, sources);
-        self.steps.clear();
-        self.steps
-            .extend(self.numbers.iter().map(|&i| step(subject, &sources.values, base.as_ref(), i)));
+        let (base, _) = self.best_base(subject, sources, sum);
+        let has_ratios =
+            subject.edition == Edition::Second && self.has_ratios(subject, &sources.values, base);
+        let mut steps = std::mem::take(&mut self.steps);
+        steps.clear();
+        steps.extend(self.numbers.iter().map(|&i| self.step(subject, &sources.values, base, i)));
+        self.steps = steps;
         let unit = cost::best_unit(&self.steps);
         if unit > 1 {
             let multiples = self.steps.iter_mut().filter(|step| **step % u64::from(unit) == 0);
             multiples.for_each(|step| *step /= u64::from(unit));
         }
         self.steps.sort_unstable();
+        let (base, sum) = match base {
+            Base::Plain => Default::default(),
+            Base::Source(base) => (base.source, Sum::default()),
+            Base::Sum(sum, base) => (base, sum),
+        };
         Plan {
             guesses,
             pool,
-            base: base.map_or(Source::Nothing, |base| base.source),
+            base,
+            sum,
+            has_ratios,
             unit,
             floor: Lengths::of(self.steps.iter().copied()).floor(),
             depth: cost::best_depth(&self.steps, subject.scale()),
@@ -149,45 +177,117 @@ impl Trial {
         self.open.iter().map(|bits| bits.count_ones()).sum()
     }
 
-    /// The source that the open numbers differ least from, or none if they are best as they are.
-    fn best_base<'s>(&mut self, subject: &Subject, sources: &'s Sources) -> Option<Tried<'s>> {
+    /// What the number of sample `i` is a step from.
+    #[inline(always)]
+    fn origin(&self, subject: &Subject, values: &[Cell], base: Base, i: usize) -> u64 {
+        match base {
+            Base::Plain => 0,
+            Base::Source(base) => {
+                subject.phrases.rescale(&subject.cells[base.named[i] as usize], values[i].form)
+            }
+            Base::Sum(..) => self.origins[i],
+        }
+    }
+
+    /// How far the number of sample `i` is from its base.
+    #[inline(always)]
+    fn step(&self, subject: &Subject, values: &[Cell], base: Base, i: usize) -> u64 {
+        let (number, origin) = (values[i].number, self.origin(subject, values, base, i));
+        match base {
+            Base::Plain | Base::Source(_) => number.abs_diff(origin),
+            Base::Sum(..) => (number.wrapping_sub(origin) as i64).unsigned_abs(),
+        }
+    }
+
+    /// Whether enough of the open numbers are ratios to pay for asking about each.
+    fn has_ratios(&self, subject: &Subject, values: &[Cell], base: Base) -> bool {
+        let probes = self.numbers.iter().step_by(self.numbers.len().div_ceil(RATIO_PROBES).max(1));
+        let saving = |&i: &usize| {
+            let decimals = subject.phrases.ratio_decimals(values[i].form)?;
+            Ratio::find(values[i].number, decimals, self.origin(subject, values, base, i))
+        };
+        let saved: u32 = probes.clone().filter_map(saving).map(|found| found.1).sum();
+        saved as f32 > RATIO_TOLL * probes.len() as f32
+    }
+
+    /// What the open numbers cost with this base.
+    fn bits(&self, subject: &Subject, sources: &Sources, base: Base) -> f32 {
+        let stride = self.numbers.len().div_ceil(BASE_SAMPLES) | 1;
+        let numbers = self.numbers.iter().step_by(stride);
+        let lengths = Lengths::of(numbers.map(|&i| self.step(subject, &sources.values, base, i)));
+        let bits = lengths.bits(!matches!(base, Base::Plain)) * stride as f32;
+        match base {
+            Base::Plain => bits * PLAIN_DISCOUNT,
+            Base::Source(Tried { source: Source::Own, .. }) => bits * OWN_DISCOUNT,
+            Base::Source(base) => bits + fee(subject, base.source),
+            Base::Sum(sum, base) => {
+                let terms = sum.terms().map(|term| fee(subject, Source::Column(term.column)));
+                bits + fee(subject, base)
+                    + terms.sum::<f32>()
+                    + self.numbers.len() as f32 * SUM_TOLL
+            }
+        }
+    }
+
+    /// What the open numbers differ least from, and what they then cost.
+    fn best_base<'s>(
+        &mut self,
+        subject: &Subject,
+        sources: &'s Sources,
+        sum: Option<Base<'s>>,
+    ) -> (Base<'s>, f32) {
         self.numbers.clear();
         let has_digits = |&i: &usize| subject.phrases.has_digits(sources.values[i].form);
         self.numbers.extend(ones(self.open.iter().copied()).filter(has_digits));
         if self.numbers.is_empty() {
+            return (Base::Plain, 0.0);
+        }
+        // The samples only guess at the sequel, and a wrong base costs far more than a wrong guess.
+        let bases = sources.iter().filter(|base| base.source != Source::Sequel).map(Base::Source);
+        let plain = (Base::Plain, self.bits(subject, sources, Base::Plain));
+        let priced = bases.chain(sum).map(|base| (base, self.bits(subject, sources, base)));
+        priced.fold(plain, |best, next| if next.1 < best.1 { next } else { best })
+    }
+
+    /// Looks for a sum, if the open numbers take enough `bits` with their best `base`.
+    fn best_sum<'s>(
+        &mut self,
+        subject: &Subject,
+        sources: &'s Sources,
+        base: Base<'s>,
+        bits: f32,
+    ) -> Option<Base<'s>> {
+        if subject.edition == Edition::First || bits * subject.scale() < BITS_TO_SUM {
             return None;
         }
-        let stride = self.numbers.len().div_ceil(BASE_SAMPLES) | 1;
-        let bits = |base: Option<&Tried>| {
-            let steps = self
-                .numbers
-                .iter()
-                .step_by(stride)
-                .map(|&i| step(subject, &sources.values, base, i));
-            Lengths::of(steps).bits(base.is_some()) * stride as f32
-        };
-        let mut best = (bits(None) * PLAIN_DISCOUNT, None);
-        // The samples only guess at the sequel, and a wrong base costs far more than a wrong guess.
-        for base in sources.iter().filter(|base| base.source != Source::Sequel) {
-            let discount = if base.source == Source::Own { OWN_DISCOUNT } else { 1.0 };
-            let bits = bits(Some(&base)) * discount + fee(subject, base.source);
-            if bits < best.0 {
-                best = (bits, Some(base));
+        let chosen = if let Base::Source(base) = base { base.source } else { Source::Nothing };
+        let bases =
+            sources.iter().filter(|base| base.source == Source::Slot || base.source == chosen);
+        let (sum, base) = self.summer.find(subject, &self.numbers, bases)?;
+        let site = |i: usize| subject.site(i, base.named[i]);
+        self.origins.clear();
+        let starts = (0..base.named.len()).map(|i| if sum.from_zero { 0 } else { site(i).start() });
+        self.origins.extend(starts);
+        for term in sum.terms() {
+            for (i, (origin, last)) in
+                self.origins.iter_mut().zip(subject.lasts(term.column)).enumerate()
+            {
+                *origin = origin.wrapping_add(site(i).term(term, last.unwrap_or(0) as usize));
             }
         }
-        best.1
+        Some(Base::Sum(sum, base.source))
     }
 
     /// Works out what each sample costs if no guess has it.
-    fn price(&mut self, subject: &Subject, sources: &Sources, base: Option<&Tried>) {
-        let step_at = |i| step(subject, &sources.values, base, i);
-        let lengths = Lengths::of(self.numbers.iter().map(|&i| step_at(i)));
+    fn price(&mut self, subject: &Subject, sources: &Sources, base: Base) {
+        let step_at = |this: &Self, i| this.step(subject, &sources.values, base, i);
+        let lengths = Lengths::of(self.numbers.iter().map(|&i| step_at(self, i)));
         self.spelled.clear();
         self.unguessed.clear();
         for (i, (value, sample)) in sources.values.iter().zip(subject.samples).enumerate() {
             let price = if subject.phrases.has_digits(value.form) {
                 let changes_form = value.form != subject.cells[sample.own as usize].form;
-                lengths.price(bit_length(step_at(i)), self.numbers.len())
+                lengths.price(bit_length(step_at(self, i)), self.numbers.len())
                     + if changes_form { FORM_PRICE } else { 0.0 }
             } else {
                 WORD_PRICE

@@ -31,6 +31,14 @@ impl Catalog {
         self.examples.clear();
     }
 
+    /// Counts a use of a template and returns its number, unless it is new.
+    #[inline]
+    pub fn reuse(&mut self, text: &[u8]) -> Option<u32> {
+        let id = self.texts.find(text, Interner::tag(text))?;
+        self.templates[id as usize].uses += 1;
+        Some(id)
+    }
+
     /// Counts a use of a template, and returns its number. If it is new, `add_examples` is called.
     #[inline]
     pub fn intern(

@@ -43,18 +43,26 @@ impl Interner {
     }
 
     #[inline]
-    pub fn intern(&mut self, string: &[u8]) -> u32 {
-        let tag = (hash_bytes(string) >> 32) as u32;
+    pub fn tag(string: &[u8]) -> u32 {
+        (hash_bytes(string) >> 32) as u32
+    }
+
+    #[inline]
+    pub fn find(&self, string: &[u8], tag: u32) -> Option<u32> {
         for place in self.probes(tag) {
-            match self.table[place] {
-                (_, 0) => break,
-                (other, id) if other == tag && self.get(id as usize - 1) == string => {
-                    return id - 1;
-                }
-                _ => {}
+            let (other, id) = self.table[place];
+            let id = id.checked_sub(1)?;
+            if other == tag && self.get(id as usize) == string {
+                return Some(id);
             }
         }
-        self.add(string, tag)
+        None
+    }
+
+    #[inline]
+    pub fn intern(&mut self, string: &[u8]) -> u32 {
+        let tag = Self::tag(string);
+        self.find(string, tag).unwrap_or_else(|| self.add(string, tag))
     }
 
     #[inline]

@@ -14,9 +14,9 @@ use crate::codec::columns::math::{bit_length, hash, hash_bytes};
 use crate::codec::columns::sheet::{Cell, UNPLACED};
 
 /// A template that is used this often has paid for its text, and says more than its words would.
-const FREQUENT: u32 = 32;
+const FREQUENT: u32 = 128;
 /// Fewer templates with the same punctuation may be alike by chance.
-const MIN_GROUP: u32 = 8;
+const MIN_GROUP: u32 = 4;
 /// Templates that differ in more words are different messages.
 const MAX_WORDS: u32 = 6;
 

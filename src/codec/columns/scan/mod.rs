@@ -1,6 +1,7 @@
 //! The encoder's first stage: bytes to records, each a template and its values.
 
 mod catalog;
+mod clauses;
 mod cut;
 mod interner;
 mod merge;
@@ -12,11 +13,12 @@ mod stops;
 mod value;
 
 use catalog::Catalog;
+use clauses::Clauses;
 use cut::{Cutter, MAX_RECORD};
 use interner::Interner;
 use merge::Merger;
 use rows::RowDetector;
-use split::Splitter;
+use split::{Found, Splitter};
 
 use super::buffers::refill;
 use super::sheet::{Cell, MAX_CELLS, MAX_ENTRIES, MAX_SLOTS, MAX_TEXT, TEXT_PER_BYTE};
@@ -46,6 +48,7 @@ pub struct Draft<'a> {
 #[derive(Default)]
 pub struct Scanner {
     splitter: Splitter,
+    clauses: Clauses,
     found: Catalog,
     merger: Merger,
     /// The most that the templates can grow by, when values are folded into them.
@@ -72,6 +75,7 @@ impl Scanner {
     /// Returns how much of `input` it took.
     fn split(&mut self, input: &[u8], cells: &mut Vec<Cell>) -> usize {
         self.splitter.reset();
+        self.clauses.reset();
         self.found.reset();
         self.foldable = 0;
         refill(cells, 1);
@@ -86,20 +90,43 @@ impl Scanner {
             let delimiter = rows.delimiter(&input[at..end]);
             self.splitter.split(input, at..end, delimiter);
 
-            let Splitter { template, values, .. } = &self.splitter;
-            let form = self.found.intern(template, delimiter, |examples| {
+            let before = cells.len();
+            let records = self.add_records(at, delimiter, cells);
+            cell_memory += RECORD_BYTES * records + VALUE_BYTES * (cells.len() - before - records);
+            at = end;
+        }
+        at
+    }
+
+    /// Adds what has just been split at `at` as one record or several, and returns how many.
+    #[inline]
+    fn add_records(&mut self, at: usize, delimiter: Option<u8>, cells: &mut Vec<Cell>) -> usize {
+        let Splitter { template, values, .. } = &self.splitter;
+        let mut add = |form, values: &[Found]| {
+            cells.push(Cell { form, ..Cell::default() });
+            cells.extend(values.iter().map(|found| found.cell));
+        };
+        if let Some(form) = self.found.reuse(template) {
+            add(form, values);
+            return 1;
+        }
+        let whole = [template.len()];
+        let ends = if delimiter.is_some() { &whole } else { self.clauses.ends(template) };
+        let (mut start, mut rest) = (0, &values[..]);
+        for &end in ends {
+            let values;
+            (values, rest) = rest.split_at(rest.partition_point(|found| found.template_len <= end));
+            let form = self.found.intern(&template[start..end], delimiter, |examples| {
                 for span in values.iter().map(|found| &found.span) {
                     examples.push((at + span.start) as u32..(at + span.end) as u32);
                     // Escapes can double it.
                     self.foldable += 2 * span.len();
                 }
             });
-            cells.push(Cell { form, ..Cell::default() });
-            cells.extend(values.iter().map(|found| found.cell));
-            cell_memory += RECORD_BYTES + VALUE_BYTES * values.len();
-            at = end;
+            add(form, values);
+            start = end;
         }
-        at
+        ends.len()
     }
 
     /// About the memory that the templates and forms of the latest sheet take, in all stages.
@@ -115,8 +142,8 @@ impl Scanner {
     /// Whether the limits of a sheet leave room for any record.
     #[inline]
     fn has_room(&self, catalog: &Catalog, cells: usize) -> bool {
-        // A record has at most one value for each of its bytes.
-        const MARGIN: usize = MAX_RECORD + 2;
+        // A record has at most one value and one clause for each of its bytes.
+        const MARGIN: usize = 2 * MAX_RECORD + 2;
         let (texts, forms) = (&catalog.texts, &self.splitter.forms);
         let text = texts.size() + texts.len() + self.foldable + forms.size() + forms.len();
         cells + MARGIN <= MAX_CELLS

@@ -1,7 +1,7 @@
 //! Recognises the value around a digit: a clock, a date, an address, an ID or a plain number.
 
 use super::value::{Form, Value};
-use crate::codec::columns::marks::{Digits, WIDTH_ZERO};
+use crate::codec::columns::marks::{Digits, MAX_WIDTH, WIDTH_ZERO};
 
 /// The most digits that one number holds.
 const MAX_DECIMAL: usize = 19;
@@ -102,9 +102,27 @@ impl Value<'_> {
             self.group(Digits::Decimal, 1, len);
         }
         if after == b'.' {
-            self.fraction(MAX_DECIMAL - len);
+            // Zeros in front take no room in the number.
+            let zeros = if self.number == 0 { self.zeros(self.end + 1) + len } else { 0 };
+            self.fraction((MAX_DECIMAL - len + zeros).min(MAX_WIDTH));
+            self.exponent();
         }
         self
+    }
+
+    fn zeros(&self, at: usize) -> usize {
+        self.run(at, |&byte| byte == b'0')
+    }
+
+    /// Takes `e-05` or the like into the form, so that numbers of any size fit one template.
+    #[inline(always)]
+    fn exponent(&mut self) {
+        if self.byte(self.end) | 0x20 == b'e' && matches!(self.byte(self.end + 1), b'-' | b'+') {
+            let len = self.digits(self.end + 2);
+            if (1..=2).contains(&len) {
+                self.literal(2 + len);
+            }
+        }
     }
 
     /// Takes a separator and the digits after it, if there are at most `max`.

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::interner::Interner;
-use super::quotes::{self, Quotes};
+use super::quotes::Quotes;
 use super::recognise::recognise;
-use super::rows;
+use super::rows::{self, Fields};
 use super::stops::Stops;
 use super::value::Form;
 use crate::codec::columns::buffers::Table;
@@ -25,7 +25,7 @@ pub struct Found {
     pub cell: Cell,
     pub span: Range<usize>,
     /// The length of the template up to and including its slot.
-    template_len: usize,
+    pub template_len: usize,
     /// It is inside a quoted string.
     is_quoted: bool,
 }
@@ -42,6 +42,7 @@ pub struct Splitter {
     closing_quote: usize,
     stops: Stops,
     quotes: Quotes,
+    fields: Fields,
     escaped: Vec<u8>,
     /// Forms with digits are few, and this finds them without touching their text.
     known_forms: Table<(Form, u32)>,
@@ -52,6 +53,7 @@ impl Splitter {
         self.forms.reset();
         self.stops.reset();
         self.quotes.reset();
+        self.fields.reset();
         self.previous = None;
         self.known_forms.reset(KNOWN_FORMS_LOG);
     }
@@ -101,17 +103,15 @@ impl Splitter {
 
     /// Every field of a row has a value, so that most rows have one template.
     fn row(&mut self, rest: &[u8], len: usize, delimiter: u8) {
-        let mut at = 0;
+        let (mut at, mut index) = (0, 0);
         while at < len {
             let end = at + rows::field_len(&rest[at..len], delimiter);
-            let field = &rest[at..end];
-            if field.iter().any(u8::is_ascii_digit)
-                && !(field[0] == b'"' && quotes::is_wordy(field))
-            {
-                self.text(rest, at..end);
-            } else {
+            if self.fields.is_word(index, &rest[at..end]) {
                 self.word(rest, at..end);
+            } else {
+                self.text(rest, at..end);
             }
+            index += 1;
             at = if end < len && rest[end] == delimiter { end + 1 } else { len };
             put_escaped(&mut self.template, &rest[end..at]);
         }
@@ -206,7 +206,7 @@ impl Splitter {
         self.template.push(SLOT);
         let (template_len, is_quoted) = (self.template.len(), span.end <= self.closing_quote);
         self.values.push(Found {
-            cell: Cell { number, form, column: UNPLACED, size: 0 },
+            cell: Cell { number, form, column: UNPLACED, ..Cell::default() },
             span,
             template_len,
             is_quoted,
