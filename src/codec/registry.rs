@@ -84,17 +84,23 @@ pub(super) const ZSTD: Codec =
         .with_appetite(Appetite::Small)
         .using(Uses::Primer);
 
-pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns>(
+pub(super) const FIRST_COLUMNS: Codec = Codec::new::<columns::Columns<1>>(
     3,
     "columns",
     "templates and columns of values: for logs and reports",
 )
 .using(Uses::Primer);
-pub(super) const PREDICT: Codec =
+pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns<2>>(
+    40,
+    "columns2",
+    "columns, with a model of the text and of floats: the default",
+)
+.using(Uses::Primer);
+pub(super) const FIRST_PREDICT: Codec =
     Codec::new::<predict::Predict<1>>(4, "predict", "the first edition of predict2")
         .with_appetite(Appetite::Large)
         .using(Uses::Primer);
-pub(super) const PREDICT2: Codec = Codec::new::<predict::Predict<2>>(
+pub(super) const PREDICT: Codec = Codec::new::<predict::Predict<2>>(
     5,
     "predict2",
     "the smallest for logs and reports, and slow both ways",
@@ -126,13 +132,13 @@ pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
 )
 .using(Uses::Words);
 
-static CODECS: [Codec; 24] = [
+static CODECS: [Codec; 25] = [
     STORE,
     DEFLATE,
     ZSTD,
-    COLUMNS,
+    FIRST_COLUMNS,
+    FIRST_PREDICT,
     PREDICT,
-    PREDICT2,
     REPEATS,
     RECORDS,
     MIXED,
@@ -155,6 +161,7 @@ static CODECS: [Codec; 24] = [
         .with_appetite(Appetite::Large),
     Codec::new::<mtf::Mtf>(28, "mtf", "move-to-front: recent bytes become small numbers"),
     Codec::new::<rle::Rle>(29, "rle", "runs of one byte become a count"),
+    COLUMNS,
 ];
 
 impl Codec {

@@ -6,7 +6,7 @@ use super::default;
 use crate::codec::mixed::{Lane, Lanes};
 use crate::codec::predict::model_memory;
 use crate::codec::records;
-use crate::codec::registry::{MIXED_BEST, PREDICT2, RECORDS};
+use crate::codec::registry::{MIXED_BEST, PREDICT, RECORDS};
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
 /// About as far back as the model remembers, and small enough for two threads to stay under 1 GB.
@@ -38,7 +38,7 @@ fn encode_lane(
 ) -> io::Result<Encoded> {
     // An engine of its own, so that its buffers are freed before the model takes its tables.
     let usual = default::choose(&mut Engine::default(), lane, input, tables)?;
-    let mut predict = || engine.encode(&Chain::of(&PREDICT2), input, tables);
+    let mut predict = || engine.encode(&Chain::of(&PREDICT), input, tables);
     let records = || {
         let bytes = records::encode_at_pace(input, RECORDS_PACE)?;
         Some(Encoded::new(Chain::of(&RECORDS), input.len(), bytes))

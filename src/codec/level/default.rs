@@ -141,7 +141,7 @@ mod tests {
             .map(|byte| b"etaoin shrdlu  \n"[usize::from(byte % 16)])
             .collect();
         for (input, chain) in [
-            (log(1, 5000), "columns"),
+            (log(1, 5000), "columns2"),
             (words, "zstd:9"),
             (events(1, 20_000), "repeats"),
             (noise(1, 300_000), "zstd:1"),

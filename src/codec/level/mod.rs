@@ -9,7 +9,8 @@ use std::io;
 use super::chain::Step;
 use super::predict::model_memory;
 use super::registry::{
-    Appetite, COLUMNS, MIXED, MIXED_BEST, PREDICT, PREDICT2, RECORDS, REPEATS, ZSTD,
+    Appetite, COLUMNS, FIRST_COLUMNS, FIRST_PREDICT, MIXED, MIXED_BEST, PREDICT, RECORDS, REPEATS,
+    ZSTD,
 };
 use super::{Chain, Encoded, Engine, Shared};
 
@@ -56,10 +57,10 @@ impl Chain {
     /// The level that chooses this chain where it suits a block, if one does.
     pub(crate) fn level(&self) -> Option<Level> {
         match self.ids()[..] {
-            [id] if [PREDICT.id, PREDICT2.id, RECORDS.id, MIXED_BEST.id].contains(&id) => {
+            [id] if [PREDICT.id, FIRST_PREDICT.id, RECORDS.id, MIXED_BEST.id].contains(&id) => {
                 Some(Level::Best)
             }
-            [id] if [COLUMNS.id, REPEATS.id, MIXED.id, ZSTD.id].contains(&id) => {
+            [id] if [COLUMNS.id, FIRST_COLUMNS.id, REPEATS.id, MIXED.id, ZSTD.id].contains(&id) => {
                 Some(Level::Default)
             }
             _ => None,

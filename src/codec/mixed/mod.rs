@@ -11,7 +11,7 @@ mod wide;
 use std::borrow::Cow;
 use std::io;
 
-use super::registry::{COLUMNS, Codec, MIXED, PREDICT2, RECORDS, REPEATS, ZSTD};
+use super::registry::{COLUMNS, Codec, MIXED, PREDICT, RECORDS, REPEATS, ZSTD};
 use super::{Chain, Coder, Encoded, Engine, Shared};
 use crate::format::wire::{Cursor, Malformed, Parsed, Put, ensure};
 use survey::{Sort, survey};
@@ -36,7 +36,7 @@ const KINDS: [(Lane, Option<Order>); 5] = [
 const KIND_BITS: u32 = 3;
 /// What a lane may be under.
 const QUICK_CODECS: [&Codec; 3] = [&ZSTD, &COLUMNS, &REPEATS];
-const SLOW_CODECS: [&Codec; 2] = [&PREDICT2, &RECORDS];
+const SLOW_CODECS: [&Codec; 2] = [&PREDICT, &RECORDS];
 
 /// A block, sorted.
 #[derive(Default)]
@@ -170,7 +170,7 @@ impl<const BEST: bool> Coder for Mixed<BEST> {
     ) -> io::Result<usize> {
         let encoded = Lanes::of(input).encode(&MIXED, |lane, bytes| {
             let chain = match lane {
-                Lane::Text => Chain::of(if BEST { &PREDICT2 } else { &COLUMNS }),
+                Lane::Text => Chain::of(if BEST { &PREDICT } else { &COLUMNS }),
                 Lane::Binary => Chain::of(if BEST { &RECORDS } else { &REPEATS }),
                 Lane::Noise => Chain::of(&ZSTD),
             };
