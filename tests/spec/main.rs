@@ -15,9 +15,12 @@ mod entries;
 mod field;
 mod index;
 mod input;
+mod mixed;
 mod parity;
 mod predict;
 mod range_coder;
+mod records;
+mod repeats;
 
 // The tests, and what they work with.
 mod bare;

@@ -59,8 +59,10 @@ impl Sort {
             [Self::Wide(big, 1), Self::Wide(little, 1), Self::Wide(big, 0), Self::Wide(little, 0)];
         // Of equals, the last wins.
         let scored = wide.into_iter().chain([last]).map(|sort| (sort.ascii(block, start), sort));
-        match scored.max_by_key(|&(ascii, _)| ascii) {
-            Some((ascii, sort)) if ascii * CHUNK >= LEAST_ASCII * chunk.len().max(CHUNK / 4) => {
+        match scored.max_by_key(|&([ascii, gaps], _)| ascii + 2 * gaps) {
+            Some(([ascii, _], sort))
+                if ascii * CHUNK >= LEAST_ASCII * chunk.len().max(CHUNK / 4) =>
+            {
                 sort
             }
             // Text whose fields are parted by controls.
@@ -70,16 +72,22 @@ impl Sort {
         }
     }
 
-    /// How many ASCII characters the chunk at `start` has as UTF-16; none if it has controls too.
-    fn ascii(self, block: &[u8], start: usize) -> usize {
-        let Self::Wide(order, parity) = self else { return 0 };
+    /// How many ASCII characters the chunk at `start` has as UTF-16, and how many of them are spaces
+    /// or line ends; none if it has controls too. Read one byte on, the spaces between Greek or
+    /// Cyrillic words turn into letters, and as many letters into ASCII.
+    fn ascii(self, block: &[u8], start: usize) -> [usize; 2] {
+        let Self::Wide(order, parity) = self else { return [0; 2] };
         // Both orders are counted over the same low bytes, so that they can tie.
         let low = (parity + usize::from(order == Order::Big)) % 2;
         let first = start + 2 + low - usize::from(order == Order::Big);
         let len = block.len().saturating_sub(start + 4).min(CHUNK) & !1;
         let units = || order.units(block.get(first..first + len).unwrap_or_default());
         let controls = count(units(), |unit| (unit < 0x80) & is_control(unit as u8));
-        if controls > MOST_CONTROLS / 4 { 0 } else { count(units(), |unit| unit < 0x80) }
+        if controls > MOST_CONTROLS / 4 {
+            return [0; 2];
+        }
+        let is_gap = |unit| (unit == 0x20) | (unit == 0x0D) | (unit == 0x0A);
+        [count(units(), |unit| unit < 0x80), count(units(), is_gap)]
     }
 
     /// How well the byte at this place suits it.

@@ -1,16 +1,21 @@
 //! Chooses each step greedily, by a rough count of the bits that a copy would save.
 
+use std::array::from_fn;
+
 use super::model::{Copy, Model, NEW};
 use crate::codec::math::{bits, boxed, common, hash, top};
 
 /// Earlier places are found by their first four bytes, and by their first sixteen.
 const SHORT_BITS: u32 = 14;
-const LONG_BITS: u32 = 16;
+const LONG_BITS: u32 = 14;
 const LONG: usize = 16;
 /// How many places are kept for each short hash. More is smaller, and slower.
-const WAYS: usize = 4;
+const WAYS: usize = 2;
 /// Of a copy, only this many places at each end are noted. The rest are known from its source.
-const EDGE: usize = 6;
+const EDGE: usize = 3;
+
+/// Copies are only compared up to this length.
+const AMPLE: usize = 1024;
 
 /// What things cost, in bits: a single byte; the part of that which is spared if the newest distance
 /// has it right; and a copy from the first source, from another, and from a new distance.
@@ -42,10 +47,12 @@ impl<'a> Parser<'a> {
         Self { input, short: boxed(), long: boxed() }
     }
 
-    /// Notes a position, and calls `found` with the earlier ones that start alike.
+    /// Notes a position, and gives the distances to earlier ones that start alike, or zeros.
     #[inline(always)]
-    fn note(&mut self, position: usize, mut found: impl FnMut(usize)) {
-        let Some(bytes) = self.input[position..].first_chunk::<LONG>() else { return };
+    fn note(&mut self, position: usize) -> [usize; WAYS + 1] {
+        let Some(bytes) = self.input[position..].first_chunk::<LONG>() else {
+            return [0; WAYS + 1];
+        };
         let words: [u32; 4] = bytemuck::cast(*bytes);
         let words = words.map(u32::from_le);
         let [short, long] = [hash(0, words[0]), words.into_iter().fold(0, hash)];
@@ -55,14 +62,10 @@ impl<'a> Parser<'a> {
         ways[0] = place(short);
         ways[1..].copy_from_slice(&earlier[..WAYS - 1]);
         let longer = std::mem::replace(&mut self.long[top(long, LONG_BITS)], place(long));
-        for earlier in earlier {
-            if earlier.check == short {
-                found(earlier.position as usize);
-            }
-        }
-        if longer.check == long {
-            found(longer.position as usize);
-        }
+        from_fn(|i| {
+            let (place, check) = earlier.get(i).map_or((longer, long), |&place| (place, short));
+            if place.check == check { position - place.position as usize } else { 0 }
+        })
     }
 
     /// The copy that should start at `position`, if one should.
@@ -74,7 +77,7 @@ impl<'a> Parser<'a> {
             |distance: usize| input.get(position.wrapping_sub(distance)..).filter(|_| distance > 0);
         let followed = at(distances[0])?;
         if model.expects_noise() && followed[0] != ahead[0] {
-            self.note(position, |_| ());
+            self.note(position);
             return None;
         }
         // A bit for each of the next bytes that the newest distance has right anyway.
@@ -83,28 +86,38 @@ impl<'a> Parser<'a> {
             _ => 0,
         };
         let (mut best, mut most) = (None, 0);
-        let mut offer = |source: usize, distance: usize, cost: usize| {
-            let Some(earlier) = at(distance).filter(|earlier| earlier[0] == ahead[0]) else {
-                return;
-            };
-            let (len, usual) = (common(earlier, ahead), model.usual_len(source));
+        let found = self.note(position);
+        let offers: [usize; NEW + WAYS + 1] =
+            from_fn(|i| if i < NEW { distances[i] } else { found[i - NEW] });
+        // A bit for each offer that has the first byte right. Most have not, and branches on that are slow.
+        let starts_alike = |distance| at(distance).is_some_and(|earlier| earlier[0] == ahead[0]);
+        let mut alike =
+            (0..offers.len()).fold(0u32, |all, i| all | u32::from(starts_alike(offers[i])) << i);
+        while alike != 0 {
+            let index = alike.trailing_zeros() as usize;
+            alike &= alike - 1;
+            let (source, distance) = (index.min(NEW), offers[index]);
+            let len = common(&input[position - distance..], &ahead[..ahead.len().min(AMPLE)]);
+            let usual = model.usual_len(source);
             let is_usual =
                 len == usual || len >= LONG && (usual..=usual + BY_CHANCE).contains(&len);
             let (len, bonus) = if is_usual { (usual, USUAL_LENGTH) } else { (len, 0) };
-            let free = if source == 0 { 0 } else { (free << (32 - len.min(32))).count_ones() };
-            let saved = (BYTE * len + bonus).saturating_sub(cost + FREE_BYTE * free as usize);
+            let spared = FREE_BYTE * (free << (32 - len.min(32))).count_ones() as usize;
+            let cost = match source {
+                0 => FIRST_SOURCE,
+                NEW => NEW_SOURCE + bits(distance) + spared,
+                _ => OTHER_SOURCE + source + spared,
+            };
+            let saved = (BYTE * len + bonus).saturating_sub(cost);
             if saved > most {
                 (best, most) = (Some(Copy { source, distance, len }), saved);
             }
-        };
-        for (source, distance) in distances.into_iter().enumerate() {
-            offer(source, distance, if source == 0 { FIRST_SOURCE } else { OTHER_SOURCE + source });
         }
-        self.note(position, |earlier| {
-            offer(NEW, position - earlier, NEW_SOURCE + bits(position - earlier))
-        });
 
-        let best = best?;
+        let mut best = best?;
+        if best.len == AMPLE {
+            best.len = common(&input[position - best.distance..], ahead);
+        }
         // One single byte, and then on at the same distance, may get as far.
         if best.source != 0
             && followed[0] != ahead[0]
@@ -115,7 +128,7 @@ impl<'a> Parser<'a> {
         let end = position + best.len;
         let head = position + 1..end.min(position + EDGE);
         for inside in head.clone().chain(head.end.max(end.saturating_sub(EDGE))..end) {
-            self.note(inside, |_| ());
+            self.note(inside);
         }
         Some(best)
     }

@@ -80,8 +80,8 @@ fn stretch(p: i64) -> i64 {
 
 #[derive(Default)]
 pub struct Rate {
-    level: i64,
-    count: i64,
+    pub level: i64,
+    pub count: i64,
 }
 
 impl Rate {
@@ -121,7 +121,15 @@ impl<const N: usize> Default for Row<N> {
 
 impl<const N: usize> Row<N> {
     pub fn train(&mut self, slopes: &[i64; N]) {
-        let rate = 24 + 65536 / (self.age + 256);
+        self.train_at(slopes, 24 + 65536 / (self.age + 256));
+    }
+
+    /// As some rows of `predict2` do.
+    pub fn train_gently(&mut self, slopes: &[i64; N]) {
+        self.train_at(slopes, 12 + 65536 / (self.age + 1024));
+    }
+
+    fn train_at(&mut self, slopes: &[i64; N], rate: i64) {
         self.age = (self.age + 1).min(65535);
         for (weight, &slope) in self.weights.iter_mut().zip(slopes) {
             *weight = nudge(*weight, slope, rate);

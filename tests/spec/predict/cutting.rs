@@ -1,8 +1,8 @@
 //! spec/codecs/predict-tokens.md, "Cutting bytes into tokens".
 
-use super::token::{CLOCK, LOWER_HEX, NEGATIVE, NUMBER, Token, UPPER_HEX};
+use super::token::{CLOCK, COMMA_CLOCK, LOWER_HEX, NEGATIVE, NUMBER, Token, UPPER_HEX};
 
-pub fn cut(mut rest: &[u8]) -> Vec<Token> {
+pub fn cut(mut rest: &[u8], two: bool) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut in_word = false;
     let mut expected = None;
@@ -14,8 +14,9 @@ pub fn cut(mut rest: &[u8]) -> Vec<Token> {
             Token::text(b"0x")
         } else {
             hex(rest, in_word, expected)
+                .or_else(|| comma_clock(rest).filter(|_| two))
                 .or_else(|| decimal(rest, in_word))
-                .unwrap_or_else(|| if is_gap(first) { gap(rest) } else { word(rest) })
+                .unwrap_or_else(|| if is_gap(first) { gap(rest, two) } else { word(rest) })
         };
 
         let bytes = token.bytes();
@@ -32,7 +33,7 @@ pub fn cut(mut rest: &[u8]) -> Vec<Token> {
     tokens
 }
 
-fn is_letter(byte: u8) -> bool {
+pub fn is_letter(byte: u8) -> bool {
     byte.is_ascii_alphabetic() || (0x80..=0xEF).contains(&byte)
 }
 
@@ -81,9 +82,22 @@ fn decimal(rest: &[u8], in_word: bool) -> Option<Token> {
     Some(Token::from_digits(kind, &whole, fraction))
 }
 
-fn gap(rest: &[u8]) -> Token {
+fn comma_clock(rest: &[u8]) -> Option<Token> {
+    decimal(rest, true).filter(|token| token.kind() == CLOCK)?;
+    let after = rest[8..].strip_prefix(b",")?;
+    let fraction = run(after, usize::MAX, u8::is_ascii_digit);
+    let fits =
+        [3, 6, 9].contains(&fraction.len()) && !b",.\r\n".contains(after.get(fraction.len())?);
+    let whole = [0, 1, 3, 4, 6, 7].map(|i| rest[i]);
+    fits.then(|| Token::from_digits(COMMA_CLOCK, &whole, fraction))
+}
+
+fn gap(rest: &[u8], two: bool) -> Token {
     let gap = run(rest, 15, |&byte| is_gap(byte));
-    let ends = |&i: &usize| gap[i - 1] == b'\n' || matches!(rest[i..], [b'-', b'0'..=b'9', ..]);
+    let returns = |i: usize| two && gap[i - 1] == b'\r' && gap[i] != b'\n';
+    let ends = |&i: &usize| {
+        gap[i - 1] == b'\n' || returns(i) || matches!(rest[i..], [b'-', b'0'..=b'9', ..])
+    };
     Token::text(&gap[..(1..gap.len()).find(ends).unwrap_or(gap.len())])
 }
 

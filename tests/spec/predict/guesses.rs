@@ -1,7 +1,9 @@
 //! spec/codecs/predict-guesses.md: the state, Glance, Guess, Review and Advance.
 
 use super::arithmetic::{Table, class, hash, one, push8, streak, top};
+use super::cutting::is_letter;
 use super::token::{CLOCK, NONE, TEXT, Token};
+use crate::input::bits;
 
 #[derive(Clone, Copy, Default)]
 pub struct Line {
@@ -19,9 +21,15 @@ pub struct Place {
     token1: u32,
     phrase: u32,
     outline: u32,
+    pub word: u32,
+    pub ending: u32,
 }
 
 impl Place {
+    pub fn near(&self) -> u32 {
+        hash(hash(self.line.shapes[0], self.line.shapes[1]), self.line.shapes[2])
+    }
+
     pub fn pair(&self) -> u32 {
         hash(self.token0, self.token1)
     }
@@ -75,7 +83,8 @@ fn formulas() -> impl Iterator<Item = Formula> {
 
 #[derive(Clone, Copy, Default)]
 struct Field {
-    hits: [u8; 12],
+    hits: [u8; 15],
+    errors: [usize; 32],
     distance: Trusted<usize>,
     source: Trusted<u32>,
     formula: Trusted<Formula>,
@@ -86,18 +95,23 @@ struct Field {
 #[derive(Default)]
 pub struct Guesses {
     pub place: Place,
-    pub g: [Token; 12],
-    pub r: [[usize; 3]; 12],
+    pub two: bool,
+    /// `predict` has no last three.
+    pub g: [Token; 15],
+    pub r: [[usize; 3]; 15],
+    pub estimate: i64,
+    pub misses: u8,
     pub field: u32,
     pub last: Token,
     pub base: i64,
     pub step: i64,
-    c: [u32; 8],
-    s: [Slot; 8],
+    c: [u32; 14],
+    s: [Slot; 14],
     home: usize,
 }
 
 pub struct Guesser {
+    two: bool,
     place: Place,
     threads: Table<1, u32>,
     next: usize,
@@ -106,6 +120,8 @@ pub struct Guesser {
     k: usize,
     slots: Vec<Slot>,
     follow: Slot,
+    twin: Slot,
+    misses: u8,
     /// `V` with `C`, and `N` with `D`.
     values: [(Token, u32); 64],
     numbers: [(i64, i64); 12],
@@ -113,7 +129,7 @@ pub struct Guesser {
 }
 
 impl Guesser {
-    pub fn new(scale: usize) -> Self {
+    pub fn new(scale: usize, two: bool) -> Self {
         let k = (scale - 1).min(22);
         Self {
             place: Place::default(),
@@ -123,6 +139,9 @@ impl Guesser {
             k,
             slots: vec![Slot::default(); 1 << k],
             follow: Slot::default(),
+            twin: Slot::default(),
+            misses: 0,
+            two,
             values: [(NONE, 0); 64],
             numbers: [(0, 0); 12],
             fields: Table::default(),
@@ -150,9 +169,12 @@ impl Guesser {
     }
 
     fn note(&mut self, now: &Guesses, i: usize, token: Token) {
-        let (old, hit) = (now.s[i], now.g[i] == token);
-        self.slots[top(now.c[i], self.k)] = Slot {
-            check: now.c[i] as u16,
+        self.note_at(now.c[i], now.s[i], now.g[i] == token);
+    }
+
+    fn note_at(&mut self, c: u32, old: Slot, hit: bool) {
+        self.slots[top(c, self.k)] = Slot {
+            check: c as u16,
             position: self.next,
             run: streak(old.run, hit),
             changes: push8(old.changes, !hit && old.position != 0),
@@ -181,12 +203,30 @@ impl Guesser {
         exact as i64
     }
 
+    fn way(&self, k: usize, base: i64) -> i64 {
+        let n = |i: usize| i128::from(self.numbers[i].0);
+        let (a, d, base) = (k % 8, self.numbers[k % 8].1, i128::from(base));
+        let e = self.numbers[a].0.wrapping_sub(d);
+        let exact = match k / 8 {
+            0 => n(a),
+            1 => base + i128::from(d),
+            2 if e <= 0 => base,
+            2 => {
+                let z = bits(e as u64).saturating_sub(30);
+                base + ((base * i128::from((d >> z).wrapping_mul(1 << 24) / (e >> z))) >> 24)
+            }
+            _ if a == 2 => n(0) + n(1),
+            _ => n([0, 1, 0, 0, 2, 1, 2, 1][a]) - n([1, 0, 1, 2, 0, 2, 1, 3][a]),
+        };
+        exact as i64
+    }
+
     /// The first guesses, with `guess` and `case`.
-    pub fn glance(&self) -> (Guesses, Token, [usize; 5]) {
-        let mut now = Guesses { place: self.place, ..Guesses::default() };
-        let Line { template, shapes, .. } = self.place.line;
-        self.look_up(&mut now, 0, template);
-        self.look_up(&mut now, 1, hash(hash(shapes[0], shapes[1]), shapes[2]));
+    pub fn glance(&self) -> (Guesses, Token, [usize; 8]) {
+        let mut now =
+            Guesses { place: self.place, two: self.two, misses: self.misses, ..Guesses::default() };
+        self.look_up(&mut now, 0, self.place.line.template);
+        self.look_up(&mut now, 1, self.place.near());
         now.g[8] = self.at(self.follow.position);
         now.home = one(now.s[0].position == 0);
         now.field = now.c[now.home];
@@ -199,6 +239,9 @@ impl Guesser {
             one(now.g[8] == guess) * (class(self.follow.run) / 2 + 1),
             one(guess.is_value()),
             now.home,
+            one(self.two) * (now.s[now.home].changes.count_ones() as usize).min(3),
+            one(self.two && self.misses > 1),
+            one(self.two && self.misses % 2 == 1),
         ];
         (now, guess, case)
     }
@@ -229,9 +272,18 @@ impl Guesser {
             now.g[10] = self.at(self.find(field.source.choice).position);
         }
 
+        if self.two {
+            self.look_up(now, 12, hash(place.line.thread, place.line.template));
+            self.look_up(now, 13, hash(now.field, now.last.id()));
+            now.g[14] = self.at(self.twin.position);
+            let k = (0..32).min_by_key(|&k| field.errors[k]).unwrap();
+            now.estimate = if now.last.is_decimal() { self.way(k, now.base) } else { 0 };
+        }
+
         for (i, h) in field.hits.map(usize::from).into_iter().enumerate() {
             let own = match i {
-                0..=7 => now.s[i].record(),
+                0..=7 | 12 | 13 => now.s[i].record(),
+                14 => self.twin.record(),
                 8 => self.follow.record(),
                 _ => (h >> 2) % 16,
             };
@@ -256,6 +308,31 @@ impl Guesser {
         let stays = now.g[8] == token || (both_values && self.follow.changes.count_ones() < 4);
         if !stays && let Some(i) = [5, 6, 2, 3, 4, 0, 1].into_iter().find(|&i| now.g[i] == token) {
             self.follow.position = now.s[i].position;
+        }
+        if self.two {
+            self.review_more(now, token);
+        }
+    }
+
+    fn review_more(&mut self, now: &Guesses, token: Token) {
+        self.note(now, 12, token);
+        self.note(now, 13, token);
+        if token.is_decimal() && now.last.is_decimal() && !now.g.contains(&token) {
+            for k in 0..32 {
+                let off = token.value().wrapping_sub(self.way(k, now.base)).unsigned_abs();
+                let off = (off >> (bits(now.last.grain() as u64) - 1)).min(1 << 30);
+                let error = &mut self.field(now).errors[k];
+                *error = *error - (*error >> 3) + bits(off);
+            }
+        }
+        if now.g[14] != token {
+            let c = hash(hash(token.id(), self.place.line.shapes[0]), 14);
+            let found = self.find(c);
+            self.note_at(c, found, true);
+            let both_decimal = token.is_decimal() && now.g[14].is_decimal();
+            if !(found.position == 0 || both_decimal && self.twin.changes.count_ones() < 4) {
+                (self.twin.position, self.twin.changes) = (found.position, 0);
+            }
         }
     }
 
@@ -290,7 +367,18 @@ impl Guesser {
         field
     }
 
-    pub fn advance(&mut self, now: &Guesses, token: Token) {
+    pub fn advance(&mut self, now: &Guesses, token: Token, guess: Token) {
+        let hit = self.at(self.twin.position) == token;
+        self.twin.position += 1;
+        self.twin.run = streak(self.twin.run, hit);
+        self.twin.changes = push8(self.twin.changes, !hit);
+        self.misses = push8(self.misses, token != guess);
+        let text = if token.kind() == TEXT { token.bytes() } else { Vec::new() };
+        if text.first().is_some_and(|&first| is_letter(first)) {
+            self.place.word = token.id();
+        }
+        self.place.ending = token.before(2 * text.len() + 1, 6) * u32::from(!text.is_empty());
+
         self.note(now, 0, token);
         self.note(now, 1, token);
         let index = self.next % self.ring.len();
@@ -320,7 +408,7 @@ impl Guesser {
             line.key = id;
             line.thread = *self.threads.at([top(id, 16)]);
         }
-        if token.kind() == TEXT && token.bytes().ends_with(b"\n") {
+        if text.ends_with(b"\n") || self.two && text.ends_with(b"\r") {
             *self.threads.at([top(line.key, 16)]) = line.template;
             place.above = line.template;
             *line = Line::default();

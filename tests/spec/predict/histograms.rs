@@ -16,36 +16,42 @@ pub struct Histograms {
 }
 
 impl Histograms {
-    pub fn new(scale: usize) -> Self {
-        let index_bits = scale.min(21) - 9;
+    pub fn new(scale: usize, two: bool) -> Self {
+        let index_bits = scale.min(21) - 9 + one(two);
         Self { index_bits, table: vec![[0; 512]; 1 << index_bits] }
     }
 
     /// Each anchor, and the number of its histogram.
-    fn anchors(&self, now: &Guesses) -> [(i64, usize); 3] {
-        let anchors = [
+    fn anchors(&self, now: &Guesses) -> Vec<(i64, usize)> {
+        let mut anchors = vec![
             (now.base, hash(hash(now.field, now.place.above), 0)),
             (now.base.wrapping_add(now.step), hash(now.field, 1)),
             (now.g[9].value(), hash(now.field, 2)),
         ];
-        anchors.map(|(anchor, hash)| (anchor, top(hash, self.index_bits)))
+        if now.two {
+            anchors[2].0 = now.estimate;
+            anchors.push((now.g[1].value(), hash(now.place.near(), 3)));
+        }
+        anchors.into_iter().map(|(anchor, hash)| (anchor, top(hash, self.index_bits))).collect()
     }
 
-    pub fn opinions(&self, spot: &Spot) -> [Scores; 3] {
-        let Some(edges) = edges(spot) else { return [[0; 16]; 3] };
-        self.anchors(spot.now).map(|(anchor, histogram)| {
+    pub fn opinions(&self, spot: &Spot) -> Vec<Scores> {
+        let Some(edges) = edges(spot) else { return Vec::new() };
+        let opinion = |(anchor, histogram): (i64, usize)| {
             let a = if spot.t.kind() == NEGATIVE { anchor.wrapping_neg() } else { anchor };
             let m = edges.map(|edge| mass(&self.table[histogram], edge.wrapping_sub(a)));
             let whole = (m[10] - m[0]).max(0);
             let mut opinion = [0; 16];
-            if whole >= 32768 {
+            let bin = |y: usize| locate(edges[y].wrapping_sub(a)) / 1024;
+            if whole >= 32768 && !(spot.now.two && bin(0) == bin(10)) {
                 for y in 0..10 {
                     opinion[y + one(spot.role == Role::Fraction)] =
                         log((m[y + 1] - m[y]).max(0) + 4096) - log(whole / 10 + 4096);
                 }
             }
             opinion
-        })
+        };
+        self.anchors(spot.now).into_iter().map(opinion).collect()
     }
 
     pub fn record(&mut self, now: &Guesses, t: Token) {

@@ -1,9 +1,12 @@
 //! spec/codecs/predict.md: the stream, and the steps for one token.
+//!
+//! `two` says that the changes of spec/codecs/predict2.md apply.
 
-mod arithmetic;
+pub mod arithmetic;
 mod blend;
 mod corners;
 mod cutting;
+mod fractions;
 mod guesses;
 mod histograms;
 mod spelling;
@@ -19,7 +22,7 @@ use spelling::Speller;
 use token::{NONE, Token};
 use vote::Voter;
 
-pub fn decode(stream: &[u8], primer: &[u8], limit: usize) -> Vec<u8> {
+pub fn decode(stream: &[u8], primer: &[u8], limit: usize, two: bool) -> Vec<u8> {
     let mut input = Input(stream);
     let length = input.up_to(limit);
     let scale = usize::from(input.u8());
@@ -41,8 +44,8 @@ pub fn decode(stream: &[u8], primer: &[u8], limit: usize) -> Vec<u8> {
     let mut noise = Input(&noise);
     let mut coder = RangeDecoder::new(input.rest());
 
-    let mut model = Model::new(scale, sure);
-    for token in cutting::cut(primer) {
+    let mut model = Model::new(scale, sure, two);
+    for token in cutting::cut(primer, two) {
         assert_eq!(model.token(&mut Bits::Known(token)), token);
     }
     let mut output = Vec::new();
@@ -79,20 +82,20 @@ impl Bits<'_, '_> {
 
 struct Model {
     sure: [i64; 3],
-    glances: Table<5, Rate>,
+    glances: Table<8, Rate>,
     guesser: Guesser,
     voter: Voter,
     speller: Speller,
 }
 
 impl Model {
-    fn new(scale: usize, sure: [i64; 3]) -> Self {
+    fn new(scale: usize, sure: [i64; 3], two: bool) -> Self {
         Self {
             sure,
             glances: Table::default(),
-            guesser: Guesser::new(scale),
+            guesser: Guesser::new(scale, two),
             voter: Voter::default(),
-            speller: Speller::new(scale, sure[2]),
+            speller: Speller::new(scale, sure[2], two),
         }
     }
 
@@ -117,7 +120,7 @@ impl Model {
             token
         };
         self.glances.at(case).learn(token == guess);
-        self.guesser.advance(&guesses, token);
+        self.guesser.advance(&guesses, token, guess);
         token
     }
 }

@@ -13,7 +13,8 @@ pub struct Spot<'a> {
     pub n: usize,
     pub role: Role,
     pub living: Vec<usize>,
-    pub doubted: [bool; 12],
+    pub refused: [Token; 2],
+    pub doubted: [bool; 15],
     pub split: bool,
     pub contested: bool,
     pub doubts: bool,
@@ -23,19 +24,34 @@ pub struct Spot<'a> {
 }
 
 impl<'a> Spot<'a> {
-    fn new(now: &'a Guesses, doubted: [bool; 12], t: Token, n: usize, contested: bool) -> Self {
+    fn new(now: &'a Guesses, refused: [Token; 2], t: Token, n: usize, contested: bool) -> Self {
+        let doubted = now.g.map(|guess| refused.contains(&guess));
         let role = t.role(n).unwrap();
         let living: Vec<_> =
-            (0..12).filter(|&i| now.g[i] != NONE && now.g[i].common(t) >= n).collect();
+            (0..15).filter(|&i| now.g[i] != NONE && now.g[i].common(t) >= n).collect();
         let split = living.iter().any(|&i| now.g[i].at(n) != now.g[living[0]].at(n));
         let doubts = living.iter().any(|&i| doubted[i]);
         let text = matches!(role, Role::Row | Role::Cell);
         let prefix = hash(t.id(), n as u32);
         let site = match role {
             Role::Digit | Role::Fraction => 288 + t.point() - n,
-            _ => 32 * t.kind() + n,
+            _ => 32 * t.at(0) + n,
         };
-        Self { now, t, n, role, living, doubted, split, contested, doubts, text, prefix, site }
+        Self {
+            now,
+            t,
+            n,
+            role,
+            living,
+            refused,
+            doubted,
+            split,
+            contested,
+            doubts,
+            text,
+            prefix,
+            site,
+        }
     }
 }
 
@@ -53,20 +69,19 @@ pub struct Speller {
 }
 
 impl Speller {
-    pub fn new(scale: usize, sure: i64) -> Self {
+    pub fn new(scale: usize, sure: i64, two: bool) -> Self {
         Self {
             sure,
             streaks: Table::default(),
             obvious: Table::default(),
-            blender: Blender::new(scale),
+            blender: Blender::new(scale, two),
         }
     }
 
     pub fn spell(&mut self, bits: &mut Bits, now: &Guesses, refused: [Token; 2]) -> Token {
-        let doubted = now.g.map(|guess| refused.contains(&guess));
         let (mut t, mut n, mut contested) = (NONE, 0, false);
         while t.role(n).is_some() {
-            let spot = Spot::new(now, doubted, t, n, contested);
+            let spot = Spot::new(now, refused, t, n, contested);
             t = t.with(n, self.symbol(bits, &spot));
             n += 1;
             contested |= spot.split;
@@ -85,7 +100,7 @@ impl Speller {
             [top(now.field, 12), (site + 5 * (site / 32) + 16 * one(living.is_empty())) % 32]
         });
         let o = living.first().map_or(k.symbol, |&i| now.g[i].at(n));
-        let eligible = !spot.split && o < role.alphabet();
+        let eligible = !spot.split && o < role.alphabet(now.two);
         let r = self.obvious.at([
             class(k.run) / 2,
             living.len().min(7),

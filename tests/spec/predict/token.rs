@@ -7,6 +7,7 @@ pub const CLOCK: usize = 3;
 pub const LOWER_HEX: usize = 4;
 pub const UPPER_HEX: usize = 5;
 pub const HIGH_BYTE: usize = 6;
+pub const COMMA_CLOCK: usize = 7;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -20,9 +21,9 @@ pub enum Role {
 }
 
 impl Role {
-    pub fn alphabet(self) -> usize {
+    pub fn alphabet(self, two: bool) -> usize {
         match self {
-            Self::Kind => 7,
+            Self::Kind => 7 + usize::from(two),
             Self::Digit => 10,
             Self::Fraction => 11,
             _ => 16,
@@ -56,7 +57,7 @@ impl Token {
     pub fn from_digits(kind: usize, whole: &[u8], fraction: &[u8]) -> Self {
         let digit = |&byte: &u8| char::from(byte).to_digit(16).unwrap() as usize;
         let mut symbols = vec![kind];
-        if kind != CLOCK {
+        if kind != CLOCK && kind != COMMA_CLOCK {
             symbols.push(whole.len() - 1);
         }
         symbols.extend(whole.iter().map(digit));
@@ -74,8 +75,9 @@ impl Token {
         Self(self.0 | (symbol as u128) << (124 - 4 * i))
     }
 
+    /// A clock with a comma counts as a clock.
     pub fn kind(self) -> usize {
-        self.at(0)
+        if self.at(0) == COMMA_CLOCK { CLOCK } else { self.at(0) }
     }
 
     pub fn is_decimal(self) -> bool {
@@ -123,7 +125,7 @@ impl Token {
                 }
                 Role::Fraction if symbol != 0 => {
                     if i == self.point() {
-                        bytes.push(b'.');
+                        bytes.push(if self.at(0) == COMMA_CLOCK { b',' } else { b'.' });
                     }
                     bytes.push(b'0' + symbol as u8 - 1);
                 }
@@ -204,7 +206,7 @@ impl Token {
         let (whole, part) = (v.unsigned_abs() / 1_000_000, v.unsigned_abs() % 1_000_000);
         let (kind, digits) = if self.kind() == CLOCK {
             let time = whole % 86400;
-            (CLOCK, format!("{:02}{:02}{:02}", time / 3600, time / 60 % 60, time % 60))
+            (self.at(0), format!("{:02}{:02}{:02}", time / 3600, time / 60 % 60, time % 60))
         } else {
             let width = if self.at(2) == 0 { self.at(1) + 1 } else { 1 };
             (if v < 0 { NEGATIVE } else { NUMBER }, format!("{whole:0width$}"))

@@ -8,16 +8,16 @@ use super::token::{NONE, Token};
 pub struct Voter {
     right: Table<4, Rate>,
     tallies: Table<2, Rate>,
-    by_kind: Table<2, Row<16>>,
-    by_leader: Table<2, Row<16>>,
-    by_field: Table<1, Row<16>>,
+    by_kind: Table<2, Row<21>>,
+    by_leader: Table<2, Row<21>>,
+    by_field: Table<1, Row<21>>,
 }
 
 pub struct Vote {
     pub leader: Token,
     pub q: i64,
-    x: [i64; 16],
-    tallies: [[usize; 2]; 3],
+    x: [i64; 21],
+    tallies: Vec<[usize; 2]>,
     rows: RowIndices,
 }
 
@@ -28,21 +28,21 @@ impl Voter {
         self.right.at([i, now.r[i][0], now.r[i][1], now.r[i][2]])
     }
 
-    fn rows(&mut self, (kind, leader, field): RowIndices) -> [&mut Row<16>; 3] {
+    fn rows(&mut self, (kind, leader, field): RowIndices) -> [&mut Row<21>; 3] {
         [self.by_kind.at(kind), self.by_leader.at(leader), self.by_field.at(field)]
     }
 
     pub fn vote(&mut self, now: &Guesses, refused: Token) -> Vote {
-        let mut x = [0; 16];
+        let (mut x, count) = ([0; 21], if now.two { 15 } else { 12 });
         for (i, guess) in now.g.into_iter().enumerate() {
             if guess != NONE && guess != refused {
                 x[i] = self.right(now, i).strength();
             }
         }
-        let first = (0..12).max_by_key(|&i| (x[i], i)).unwrap();
+        let first = (0..count).max_by_key(|&i| (x[i], i)).unwrap();
         let leader = now.g[first];
         let (mut backers, mut rivals) = (0, 0);
-        for (i, guess) in now.g.into_iter().enumerate() {
+        for (i, guess) in now.g.into_iter().enumerate().take(count) {
             if guess == leader {
                 backers += 1 << i;
             } else {
@@ -53,20 +53,25 @@ impl Voter {
 
         let retry = refused != NONE;
         let b = hash(backers, retry.into());
-        let tallies = [
+        let mut tallies = vec![
             [top(now.field, 12), top(b, 4)],
             [top(now.place.pair(), 12), top(leader.id(), 4)],
             [top(b, 8), top(b, 12) % 16],
         ];
-        for (j, tally) in tallies.into_iter().enumerate() {
-            x[12 + j] = self.tallies.at(tally).odds();
+        if now.two {
+            // The table `more` follows the 4096 lines of `tallies`.
+            let more = 4096 + 2 * top(now.field, 11);
+            tallies.extend([[more, top(leader.id(), 4)], [more + 1, usize::from(now.misses % 16)]]);
         }
-        x[15] = 256;
+        for (j, &tally) in tallies.iter().enumerate() {
+            x[count + j] = self.tallies.at(tally).odds();
+        }
+        x[count + tallies.len()] = 256;
 
         let rows =
             ([one(leader.is_value()), one(retry)], [rivals.min(4), first], [top(now.field, 10)]);
         let [a, b, c] = self.rows(rows).map(|row| &row.weights);
-        let sum = (0..16).map(|i| (wrap32((1 << 17) + a[i] + b[i] + c[i]) >> 8) * x[i]).sum();
+        let sum = (0..21).map(|i| (wrap32((1 << 17) + a[i] + b[i] + c[i]) >> 8) * x[i]).sum();
         Vote { leader, q: squash(wrap32(sum) >> 12), x, tallies, rows }
     }
 
@@ -79,10 +84,10 @@ impl Voter {
                 row.train(&slopes);
             }
         }
-        for i in (0..12).filter(|&i| now.g[i] != NONE) {
+        for i in (0..15).filter(|&i| now.g[i] != NONE) {
             self.right(now, i).learn(now.g[i] == token);
         }
-        for tally in vote.tallies {
+        for &tally in &vote.tallies {
             self.tallies.at(tally).learn(hit);
         }
     }
