@@ -1,6 +1,6 @@
 //! spec/codecs/mixed.md
 
-use crate::codecs::{self, COLUMNS2, PREDICT2, RECORDS, REPEATS, ZSTD};
+use crate::codecs::{self, COLUMNS, PREDICT, RECORDS, REPEATS, ZSTD};
 use crate::input::Input;
 
 pub fn decode(stream: &[u8], primer: &[u8], is_best: bool) -> Vec<u8> {
@@ -20,8 +20,8 @@ pub fn decode(stream: &[u8], primer: &[u8], is_best: bool) -> Vec<u8> {
         }
         let codec = input.u8();
         assert!(
-            [ZSTD, REPEATS, COLUMNS2].contains(&codec)
-                || is_best && [PREDICT2, RECORDS].contains(&codec)
+            [ZSTD, REPEATS, COLUMNS].contains(&codec)
+                || is_best && [PREDICT, RECORDS].contains(&codec)
         );
         codecs::decode(codec, input.string(), primer, total)
     });

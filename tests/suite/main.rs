@@ -29,6 +29,7 @@ mod removing;
 mod restoring;
 mod retention;
 mod selecting;
+mod shapes;
 mod sharing;
 mod slips;
 mod support;

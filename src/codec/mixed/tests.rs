@@ -48,6 +48,14 @@ fn utf16_becomes_the_same_text_at_any_place_in_either_order() {
 }
 
 #[test]
+fn utf16_that_is_mostly_not_ascii_is_read_in_step() {
+    let text = "14:05 насос остановлен и вода больше не течёт из бака\r\n".repeat(200);
+    for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+        assert!(Lanes::of(&utf16(&text, bytes)).bytes[0] == text.as_bytes());
+    }
+}
+
+#[test]
 fn each_sort_finds_its_lane() {
     let (log, events, noise) = (log(1, 300), events(1, 300), noise(1, 20_000));
     for (lane, block) in [(Lane::Text, &log), (Lane::Binary, &events), (Lane::Noise, &noise)] {

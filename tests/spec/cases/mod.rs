@@ -9,6 +9,7 @@ mod frozen;
 mod index;
 mod levels;
 mod parity;
+mod shapes;
 mod streams;
 
 use std::path::{Path, PathBuf};
