@@ -99,7 +99,7 @@ impl WriteOptions {
     }
 
     /// Decodes and compares every block before it is written, whatever its codec. The levels
-    /// always do so for `columns`.
+    /// always do so for `columns2`.
     pub fn self_check(self, self_check: bool) -> Self {
         Self { self_check, ..self }
     }

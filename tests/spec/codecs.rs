@@ -8,8 +8,9 @@ use crate::{classic, columns, predict};
 pub const STORE: u8 = 0;
 pub const DEFLATE: u8 = 1;
 pub const ZSTD: u8 = 2;
-pub const COLUMNS: u8 = 3;
+pub const FIRST_COLUMNS: u8 = 3;
 pub const PREDICT: u8 = 4;
+pub const COLUMNS: u8 = 40;
 
 /// Decodes a stream that must give exactly `len` bytes.
 pub fn decode_with(codec: u8, stream: &[u8], dictionary: &Dictionary, len: usize) -> Vec<u8> {
@@ -28,7 +29,9 @@ pub fn decode_up_to(codec: u8, stream: &[u8], dictionary: &Dictionary, limit: us
         STORE => stream.to_vec(),
         DEFLATE => deflate(stream),
         ZSTD => zstd(stream, &dictionary.primer, limit),
-        COLUMNS => columns::decode(stream, &dictionary.primer, limit),
+        FIRST_COLUMNS | COLUMNS => {
+            columns::decode(stream, &dictionary.primer, limit, codec == COLUMNS)
+        }
         PREDICT => predict::decode(stream, &dictionary.primer, limit),
         _ => classic::decode(codec, stream, dictionary, limit),
     };

@@ -9,7 +9,7 @@ use super::model::side::{Decisions, Reader, Writer};
 use super::model::wide_range::{WideDecoder, WideEncoder};
 use super::phrases::Phrases;
 use super::sheet::{CELLS_PER_BYTE, Cell, MAX_CELLS, MAX_ENTRIES, MAX_TEXT, Sheet, TEXT_PER_BYTE};
-use super::text::TextCoder;
+use super::text::{Scale, TextCoder};
 use crate::codec::Shared;
 use crate::codec::range::{RangeDecoder, RangeEncoder};
 use crate::codec::zstd::Zstd;
@@ -72,7 +72,8 @@ impl SheetPart {
             out.put_varint(count as u64);
         }
         out.push(sheet.table_log as u8);
-        let text_size = text.write(sheet.edition, &mut sheet.text, len, zstd, tables, out)?;
+        let scale = Scale { len, cells: decisions.len() + noise.len() };
+        let text_size = text.write(sheet.edition, &mut sheet.text, scale, zstd, tables, out)?;
         out.put_string(decisions);
         out.put_string(noise);
         Ok(text_size)

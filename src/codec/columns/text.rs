@@ -19,6 +19,9 @@ const BULKY_SHARE: usize = 3;
 /// text only if zstd brings that under one part in so many of the sheet's bytes.
 const AFFORDABLE_SHARE: usize = 6;
 
+/// Nor does it get a text longer than this, unless that would take more room than the cells do.
+const LONG_TEXT: usize = 640 << 10;
+
 /// Stands in place of the size of the model's table.
 const BY_ZSTD: u8 = 0;
 const MIN_LOG: u32 = 10;
@@ -33,6 +36,15 @@ fn leanings_log(len: usize) -> u32 {
     log.clamp(MIN_LOG, USUAL_LOG) + u32::from(log > USUAL_LOG + CROWDING_LOG)
 }
 
+/// What the rest of a sheet comes to, which says how much its text is worth.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    /// The bytes that the sheet stands for.
+    pub len: usize,
+    /// The size of its coded cells.
+    pub cells: usize,
+}
+
 #[derive(Default)]
 pub struct TextCoder {
     model: TextModel,
@@ -41,12 +53,12 @@ pub struct TextCoder {
 }
 
 impl TextCoder {
-    /// Appends the `text` of a sheet that stands for `len` bytes, and returns its size.
+    /// Appends `text`, and returns its size.
     pub fn write(
         &mut self,
         edition: Edition,
         text: &mut [u8],
-        len: usize,
+        scale: Scale,
         zstd: &mut Zstd,
         tables: Shared,
         out: &mut Vec<u8>,
@@ -55,12 +67,14 @@ impl TextCoder {
         by_zstd.clear();
         by_model.clear();
         let log = leanings_log(text.len());
-        let is_bulky = text.len() > len / BULKY_SHARE;
+        let (is_bulky, is_long) = (text.len() > scale.len / BULKY_SHARE, text.len() > LONG_TEXT);
         // Only zstd can use a primer.
-        if edition == Edition::First || is_bulky || !primer(tables).is_empty() {
+        if edition == Edition::First || is_bulky || is_long || !primer(tables).is_empty() {
             zstd.encode(text, tables, if is_bulky { BULKY_EFFORT } else { EFFORT }, by_zstd)?;
         }
-        if edition == Edition::Second && by_zstd.len() <= len / AFFORDABLE_SHARE {
+        let is_minor = is_long && by_zstd.len() < scale.cells;
+        if edition == Edition::Second && !is_minor && by_zstd.len() <= scale.len / AFFORDABLE_SHARE
+        {
             let mut encoder = WideEncoder::new(by_model);
             model.code(&mut encoder, text, log).map_err(io::Error::other)?;
             encoder.finish();

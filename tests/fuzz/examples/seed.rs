@@ -18,8 +18,11 @@ fn save(target: &str, bytes: &[u8]) {
 
 fn write_all() {
     for codec in Codec::all().filter(|codec| codec.id() > 2) {
-        let (target, prefix) =
-            if codec.id() < 16 { (codec.name(), vec![]) } else { ("classic", vec![codec.id()]) };
+        let (target, prefix) = if (16..40).contains(&codec.id()) {
+            ("classic", vec![codec.id()])
+        } else {
+            (codec.name(), vec![])
+        };
         for text in SAMPLES.iter().flat_map(|sample| [&sample[..150], &sample[..1100]]) {
             for (flags, dictionary) in [(0, None), (2, Some(&*DICTIONARY))] {
                 let stream =
@@ -32,6 +35,11 @@ fn write_all() {
             }
         }
     }
+    // The samples have no floats, and too few lines for plans.
+    let floats = &fs::read("../../fixtures/v2/originals/floats.csv").unwrap()[..8000];
+    let stream = "columns2".parse::<stz::Chain>().unwrap().encode(floats, None).unwrap();
+    save("columns2", &[&[0], &8000_u16.to_le_bytes()[..], &stream].concat());
+    save("columns2", &[&[1, 0, 0], floats].concat());
     save("dictionary", &DICTIONARY.as_bytes()[..DICTIONARY.as_bytes().len() - 4]);
 
     let with = |chain: &str| WriteOptions::new().codec(chain.parse().unwrap()).block_size(256);

@@ -1,11 +1,11 @@
-//! What the command writes at its three levels, with `zstd`, `columns` and `predict`.
+//! What the command writes at its three levels, with `zstd`, `columns2` and `predict`.
 
 use std::os::unix::fs::symlink;
 
 use fastrand::Rng;
 
 use super::{assert_uses, count, project, with_texts};
-use crate::codecs::{self, COLUMNS, PREDICT, STORE, ZSTD};
+use crate::codecs::{self, COLUMNS, FIRST_COLUMNS, PREDICT, STORE, ZSTD};
 use crate::container::{Archive, BLOCK, REFERENCE, TABLE};
 use crate::samples;
 use crate::workspace::{Workspace, assert_holds};
@@ -28,6 +28,7 @@ fn the_sample_folder_at_each_level() {
 fn every_kind_of_text_at_the_default_level() {
     for scale in [3, 40] {
         assert_uses(&with_texts(1, scale).pack(""), COLUMNS, false);
+        assert_uses(&with_texts(1, scale).pack("--codec columns"), FIRST_COLUMNS, false);
     }
 }
 
@@ -56,7 +57,8 @@ fn binary_stretches_within_text() {
         content.extend(samples::noise(rng, len));
     }
     space.write("tree/mixed.log", content);
-    assert_uses(&space.pack("--codec columns"), COLUMNS, false);
+    assert_uses(&space.pack("--codec columns"), FIRST_COLUMNS, false);
+    assert_uses(&space.pack("--codec columns2"), COLUMNS, false);
     assert_uses(&space.pack("--codec predict"), PREDICT, false);
 }
 
@@ -66,7 +68,12 @@ fn the_shortest_texts_as_bare_streams() {
     let log = samples::log(&mut Rng::with_seed(19), 20);
     for len in [0, 1, 30, 200, 1000] {
         let text = &log.as_bytes()[..len];
-        for (name, codec) in [("zstd", ZSTD), ("columns", COLUMNS), ("predict", PREDICT)] {
+        for (name, codec) in [
+            ("zstd", ZSTD),
+            ("columns", FIRST_COLUMNS),
+            ("columns2", COLUMNS),
+            ("predict", PREDICT),
+        ] {
             let stream = space.try_filter(&format!("codec encode {name}"), text).unwrap();
             assert_eq!(codecs::decode(codec, &stream, &[], len), text);
         }
@@ -94,7 +101,7 @@ fn small_blocks_at_each_level() {
 
 #[test]
 fn a_chain_of_codecs() {
-    let archive = with_texts(7, 1).pack("--codec columns+zstd");
+    let archive = with_texts(7, 1).pack("--codec columns2+zstd");
     assert_eq!(archive.codecs[..2], [(ZSTD, false), (COLUMNS, false)]);
 }
 

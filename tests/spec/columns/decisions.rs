@@ -1,5 +1,6 @@
 //! spec/codecs/columns.md, "Decisions": counters, buckets, integers and the noise.
 
+use super::symbols::{Histograms, WideDecoder};
 use crate::range_coder::RangeDecoder;
 
 pub fn hash(a: u64, b: u64) -> u64 {
@@ -15,6 +16,17 @@ pub fn top(hash: u64, bits: usize) -> usize {
     (hash >> (64 - bits)) as usize
 }
 
+/// `from` after a step with a sign and a magnitude.
+pub fn moved(from: u64, (minus, x): (bool, u64)) -> u64 {
+    if minus { from.wrapping_sub(x) } else { from.wrapping_add(x) }
+}
+
+/// What `columns` and `columns2` each decode with.
+enum Coder<'a> {
+    First(RangeDecoder<'a>),
+    Second(WideDecoder<'a>, Histograms),
+}
+
 #[derive(Clone, Copy)]
 pub struct Counter {
     p: i64,
@@ -28,8 +40,11 @@ impl Default for Counter {
 }
 
 impl Counter {
-    fn decide(&mut self, coder: &mut RangeDecoder) -> bool {
-        let bit = coder.decode(self.p);
+    fn decide(&mut self, coder: &mut Coder) -> bool {
+        let bit = match coder {
+            Coder::First(coder) => coder.decode(self.p),
+            Coder::Second(coder, _) => coder.bit(self.p),
+        };
         let target = if bit { 65488 } else { 48 };
         self.p += ((target - self.p) * (65536 / (2 * self.n + 3))).div_euclid(32768);
         self.n = (self.n + 1).min(40);
@@ -45,16 +60,24 @@ struct Bucket {
 
 pub struct Decisions<'a> {
     pub l: usize,
-    coder: RangeDecoder<'a>,
+    coder: Coder<'a>,
     buckets: Vec<Bucket>,
     noise: &'a [u8],
     noise_read: usize,
 }
 
 impl<'a> Decisions<'a> {
-    pub fn new(l: usize, decisions: &'a [u8], noise: &'a [u8]) -> Self {
-        let buckets = vec![Bucket::default(); 1 << (l - 2)];
-        Self { l, coder: RangeDecoder::new(decisions), buckets, noise, noise_read: 0 }
+    pub fn new(l: usize, decisions: &'a [u8], noise: &'a [u8], second: bool) -> Self {
+        let (h, coder) = if second {
+            (l.min(14), Coder::Second(WideDecoder::new(decisions), Histograms::new(l.min(14))))
+        } else {
+            (l, Coder::First(RangeDecoder::new(decisions)))
+        };
+        Self { l, coder, buckets: vec![Bucket::default(); 1 << (h - 2)], noise, noise_read: 0 }
+    }
+
+    pub fn is_second(&self) -> bool {
+        matches!(self.coder, Coder::Second(..))
     }
 
     pub fn decide(&mut self, counter: &mut Counter) -> bool {
@@ -63,7 +86,7 @@ impl<'a> Decisions<'a> {
 
     /// Looks a bucket up, and returns its number for [`Self::decide_in`].
     pub fn bucket(&mut self, c: u64) -> usize {
-        let (number, tag) = (top(c, self.l - 2), (c >> 16) as u32);
+        let (number, tag) = (top(c, self.buckets.len().ilog2() as usize), (c >> 16) as u32);
         if self.buckets[number].tag != tag {
             self.buckets[number] = Bucket { tag, ..Bucket::default() };
         }
@@ -74,7 +97,11 @@ impl<'a> Decisions<'a> {
         self.buckets[bucket].counters[counter].decide(&mut self.coder)
     }
 
-    fn symbol(&mut self, c: u64, count: u64) -> u64 {
+    /// Only `columns2` has a use for the `narrow` context.
+    pub fn symbol(&mut self, c: u64, narrow: Option<u64>, count: u64) -> u64 {
+        if let Coder::Second(coder, histograms) = &mut self.coder {
+            return histograms.symbol(coder, c, narrow, count);
+        }
         let bucket = self.bucket(c);
         let mut path = 1;
         for _ in 0..count {
@@ -84,14 +111,21 @@ impl<'a> Decisions<'a> {
     }
 
     /// Whether the sign is minus, and the magnitude.
-    pub fn integer(&mut self, c: [u64; 2], floor: u64, depth: u64, signed: bool) -> (bool, u64) {
+    pub fn integer(
+        &mut self,
+        c: [u64; 2],
+        narrow: Option<u64>,
+        floor: u64,
+        depth: u64,
+        signed: bool,
+    ) -> (bool, u64) {
         let [c1, c2] = c;
-        let mut length = self.symbol(c1, 4);
+        let mut length = self.symbol(c1, narrow, 4);
         if length < 15 {
             length += floor;
         } else {
-            let high = self.symbol(hash(c2, 16), 4);
-            length = 8 * high + self.symbol(hash(c2, high), 3);
+            let high = self.symbol(hash(c2, 16), None, 4);
+            length = 8 * high + self.symbol(hash(c2, high), None, 3);
         }
         length = length.min(64);
         if length == 0 {
@@ -102,7 +136,7 @@ impl<'a> Decisions<'a> {
         let mut x = 0u64;
         while left > raw {
             let count = (left - raw).min(4);
-            x = (x << count) + self.symbol(hash(c2, (x << 16) + (length << 8) + left), count);
+            x = (x << count) + self.symbol(hash(c2, (x << 16) + (length << 8) + left), None, count);
             left -= count;
         }
         for _ in 0..raw {
@@ -112,8 +146,13 @@ impl<'a> Decisions<'a> {
         (x & highest != 0, x | highest)
     }
 
+    pub fn small(&mut self, c: u64) -> u64 {
+        let high = self.symbol(c, None, 4);
+        16 * high + self.symbol(hash(c, high), None, 4)
+    }
+
     pub fn name(&mut self, c: u64) -> usize {
-        self.integer([c, c], 0, 63, false).1 as usize
+        self.integer([c, c], None, 0, 63, false).1 as usize
     }
 
     fn noise_bit(&mut self) -> u64 {
@@ -123,7 +162,10 @@ impl<'a> Decisions<'a> {
     }
 
     pub fn finish(mut self) {
-        self.coder.finish();
+        match &self.coder {
+            Coder::First(coder) => coder.finish(),
+            Coder::Second(coder, _) => coder.finish(),
+        }
         let left = 8 * self.noise.len() - self.noise_read;
         assert!(left < 8 && (0..left).all(|_| self.noise_bit() == 1), "the noise is used up");
     }

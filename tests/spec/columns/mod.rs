@@ -1,10 +1,14 @@
-//! spec/codecs/columns.md: the stream and its parts.
+//! spec/codecs/columns.md and columns2.md: the stream and its parts.
 
 mod decisions;
+mod origins;
 mod plans;
+mod ratios;
 mod records;
+mod symbols;
 mod tests;
 mod text;
+mod text_model;
 mod values;
 
 use crate::codecs;
@@ -14,14 +18,15 @@ use records::Records;
 use text::Text;
 use values::Values;
 
-pub fn decode(stream: &[u8], primer: &[u8], limit: usize) -> Vec<u8> {
+/// `second` says that the stream is one of `columns2`.
+pub fn decode(stream: &[u8], primer: &[u8], limit: usize, second: bool) -> Vec<u8> {
     let mut input = Input(stream);
     let total = input.up_to(limit);
     let mut output = Vec::new();
     while output.len() < total {
         let (kind, len) = (input.u8(), input.up_to(total - output.len()));
         let part = match kind {
-            0 => sheet(&mut input, primer, len),
+            0 => sheet(&mut input, primer, len, second),
             1 => codecs::zstd(input.string(), &[], len),
             _ => panic!("a part of kind {kind}"),
         };
@@ -32,14 +37,22 @@ pub fn decode(stream: &[u8], primer: &[u8], limit: usize) -> Vec<u8> {
     output
 }
 
-fn sheet(input: &mut Input, primer: &[u8], len: usize) -> Vec<u8> {
+fn sheet(input: &mut Input, primer: &[u8], len: usize, second: bool) -> Vec<u8> {
     let templates = input.up_to(len.min(1 << 17));
     let cells = input.up_to((3 * len).min((1 << 21) - 1));
     let l = usize::from(input.u8());
     assert!((8..=(bits(len as u64) + 1).clamp(8, 20)).contains(&l));
-    let text = codecs::zstd(input.string(), primer, (8 * len).min(1 << 23));
-    let text = Text::parse(&text, templates);
-    let mut decisions = Decisions::new(l, input.string(), input.string());
+    let most = (8 * len).min(1 << 23);
+    let text = match if second { usize::from(input.u8()) } else { 0 } {
+        0 => codecs::zstd(input.string(), primer, most),
+        m => {
+            let n = input.up_to(most);
+            assert!((10..=bits(n as u64).clamp(10, 18)).contains(&m));
+            text_model::decode(input.string(), m, n)
+        }
+    };
+    let text = Text::parse(&text, templates, second);
+    let mut decisions = Decisions::new(l, input.string(), input.string(), second);
 
     let (slots, columns) = plans::columns_of_slots(&mut decisions, &text);
     let plans = plans::read(&mut decisions, columns);

@@ -57,6 +57,13 @@ pub enum Source {
 }
 
 #[derive(Clone)]
+pub struct Term {
+    pub t: usize,
+    pub column: usize,
+    pub thousands: i64,
+}
+
+#[derive(Clone)]
 pub struct Plan {
     /// Without the `nothing` that ends them.
     pub guesses: Vec<Source>,
@@ -65,12 +72,25 @@ pub struct Plan {
     pub unit: u64,
     pub floor: u64,
     pub depth: u64,
+    pub terms: Vec<Term>,
+    pub from_zero: bool,
+    pub ratios: bool,
 }
 
 impl Default for Plan {
     fn default() -> Self {
         let guesses = vec![Source::Twin, Source::Own, Source::Sequel];
-        Self { guesses, pool: Some(0), base: Source::Nothing, unit: 1, floor: 0, depth: 2 }
+        Self {
+            guesses,
+            pool: Some(0),
+            base: Source::Nothing,
+            unit: 1,
+            floor: 0,
+            depth: 2,
+            terms: Vec::new(),
+            from_zero: false,
+            ratios: false,
+        }
     }
 }
 
@@ -86,7 +106,7 @@ fn plan(d: &mut Decisions, column: usize, columns: usize) -> Plan {
         return Plan::default();
     }
     let sources = (1..=3).map(|i| source(d, i, column, columns));
-    Plan {
+    let mut plan = Plan {
         guesses: sources.take_while(|&source| source != Source::Nothing).collect(),
         pool: match choice(d, 4, 2) {
             0 => None,
@@ -97,22 +117,38 @@ fn plan(d: &mut Decisions, column: usize, columns: usize) -> Plan {
         unit: choice(d, 7, (1 << 32) - 2) as u64 + 1,
         floor: choice(d, 8, 63) as u64,
         depth: choice(d, 9, 31) as u64,
+        ..Plan::default()
+    };
+    if d.is_second() {
+        while plan.terms.len() < 3
+            && let t @ 1.. = choice(d, 12, 6)
+        {
+            let column = other(d, column, columns);
+            assert_ne!(column, 0);
+            plan.terms.push(Term { t, column, thousands: choice(d, 13, 6) as i64 - 3 });
+        }
+        plan.from_zero = !plan.terms.is_empty() && choice(d, 14, 1) == 1;
+        plan.ratios = choice(d, 15, 1) == 1;
     }
+    plan
 }
 
 fn source(d: &mut Decisions, i: usize, column: usize, columns: usize) -> Source {
-    let other = |d: &mut Decisions| match choice(d, 10, 15) {
-        15 => choice(d, 11, columns - 1),
-        back => column.checked_sub(back).expect("a column that exists"),
-    };
     match choice(d, i, 6) {
         0 => Source::Nothing,
         1 => Source::Twin,
         2 => Source::Slot,
         3 => Source::Sequel,
         4 => Source::Own,
-        5 => Source::Column(other(d)),
-        _ => Source::Keyed(other(d)),
+        5 => Source::Column(other(d, column, columns)),
+        _ => Source::Keyed(other(d, column, columns)),
+    }
+}
+
+fn other(d: &mut Decisions, column: usize, columns: usize) -> usize {
+    match choice(d, 10, 15) {
+        15 => choice(d, 11, columns - 1),
+        back => column.checked_sub(back).expect("a column that exists"),
     }
 }
 

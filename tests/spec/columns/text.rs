@@ -11,13 +11,14 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn parse(text: &[u8], count: usize) -> Self {
+    pub fn parse(text: &[u8], count: usize, second: bool) -> Self {
         let mut input = Input(text);
         let mut templates = vec![Template::default()];
         templates.extend((0..count).map(|_| Template::parse(&mut input)));
         let mut forms = vec![Form::default()];
         while !input.is_empty() {
-            forms.push(Form::parse(&mut input));
+            let form = Form::parse(&mut input);
+            forms.push(Form { exponent: if second { form.exponent() } else { 0 }, ..form });
         }
         assert!(forms.len() - 1 <= 1 << 17);
         assert!(templates.iter().map(|t| t.before_slots.len()).sum::<usize>() <= 1 << 18);
@@ -88,6 +89,7 @@ impl Group {
 pub struct Form {
     groups: Vec<Group>,
     tail: Vec<u8>,
+    exponent: i64,
 }
 
 impl Form {
@@ -112,13 +114,29 @@ impl Form {
         !self.groups.is_empty()
     }
 
-    pub fn decimals(&self) -> i64 {
-        match &self.groups[..] {
-            [_, .., last] if last.mark == 3 && matches!(&last.before[..], b"." | b",") => {
-                last.width as i64
+    fn exponent(&self) -> i64 {
+        match &self.tail[..] {
+            [b'e' | b'E', signed @ ..]
+                if signed.len() <= 3 && matches!(signed, [b'+' | b'-', ..]) =>
+            {
+                String::from_utf8_lossy(signed).parse().unwrap_or(0)
             }
             _ => 0,
         }
+    }
+
+    pub fn is_negative(&self) -> bool {
+        self.groups.first().map_or(&self.tail, |group| &group.before) == b"-"
+    }
+
+    pub fn decimals(&self) -> i64 {
+        let width = match &self.groups[..] {
+            [_, .., last] if last.mark == 3 && matches!(&last.before[..], b"." | b",") => {
+                last.width
+            }
+            _ => 0,
+        };
+        width as i64 - self.exponent
     }
 
     pub fn spell(&self, mut number: u64) -> Vec<u8> {

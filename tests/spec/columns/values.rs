@@ -1,7 +1,9 @@
 //! spec/codecs/columns.md, "A value", and the sources that find cells for it.
 
-use super::decisions::{Counter, Decisions, context, hash, top};
+use super::decisions::{Counter, Decisions, context, hash, moved, top};
+use super::origins::Origin;
 use super::plans::{Plan, Source};
+use super::ratios::{Known, Ratios};
 use super::records::Record;
 use super::text::Form;
 use crate::input::bits;
@@ -11,25 +13,27 @@ use crate::input::bits;
 pub struct Cell {
     pub form: usize,
     pub number: u64,
-    column: usize,
+    pub column: usize,
     size: usize,
+    outcome: usize,
 }
 
-/// The counters of a set. The four of `first` come before these.
-const SECOND: usize = 4;
-const THIRD: usize = 5;
-const RECALLED: usize = 6;
-const USUAL: usize = 7;
-const LISTED: usize = 8;
-const NEW: usize = 9;
-const MULTIPLE: usize = 10;
+/// The counters of a set, besides those of the first guess.
+const SECOND: usize = 0;
+const THIRD: usize = 1;
+const RECALLED: usize = 2;
+const USUAL: usize = 3;
+const LISTED: usize = 4;
+const NEW: usize = 5;
+const MULTIPLE: usize = 6;
 
 #[derive(Clone, Default)]
 struct Column {
     last: usize,
     forms: Vec<usize>,
     pool: Vec<usize>,
-    counters: [[Counter; 11]; 2],
+    first: [[Counter; 4]; 16],
+    counters: [[Counter; 7]; 2],
 }
 
 pub struct Values<'a> {
@@ -45,6 +49,7 @@ pub struct Values<'a> {
     calm: bool,
     copied: usize,
     known: usize,
+    ratios: Ratios,
 }
 
 impl<'a> Values<'a> {
@@ -61,6 +66,7 @@ impl<'a> Values<'a> {
             calm: false,
             copied: 0,
             known: 0,
+            ratios: Ratios::default(),
         }
     }
 
@@ -87,20 +93,30 @@ impl<'a> Values<'a> {
             _ => 3,
         };
 
+        let twin = record.twin.map(|twin| twin + 1 + slot);
         let mut found: Vec<usize> = Vec::new();
         let mut taken = None;
         for (place, &source) in plan.guesses.iter().enumerate() {
             let guess = self.evaluate(source, c, record, slot);
             let repeated = found.iter().any(|&earlier| self.alike(earlier, guess));
             found.push(guess);
-            if !repeated && self.ask(d, c, [grade, SECOND, THIRD][place]) {
+            let is_right = if place == 0 {
+                let more = |twin: usize| {
+                    2 * self.cells[twin].outcome + 8 * usize::from(self.alike(twin, guess))
+                };
+                let set = usize::from(self.calm) + twin.filter(|_| d.is_second()).map_or(0, more);
+                d.decide(&mut self.columns[c].first[set][grade])
+            } else {
+                !repeated && self.ask(d, c, [SECOND, THIRD][place - 1])
+            };
+            if is_right {
                 taken = Some(place);
                 break;
             }
         }
 
         let cell = if let Some(place) = taken {
-            self.copy(found[place], c)
+            self.copy(found[place], c, place.min(1))
         } else {
             let base = match plan.guesses.iter().position(|&source| source == plan.base) {
                 Some(place) => found[place],
@@ -108,7 +124,7 @@ impl<'a> Values<'a> {
             };
             let cell = match plan.pool {
                 Some(pool) if self.ask(d, c, RECALLED) => self.recall(d, c, pool),
-                _ => self.spell(d, c, &plan, self.cells[base]),
+                _ => self.spell(d, c, &plan, base, twin),
             };
             if let Some(pool) = plan.pool {
                 self.columns[pool].pool.push(at);
@@ -156,33 +172,50 @@ impl<'a> Values<'a> {
         d.decide(&mut self.columns[c].counters[usize::from(self.calm)][counter])
     }
 
-    fn copy(&mut self, cell: usize, column: usize) -> Cell {
+    fn copy(&mut self, cell: usize, column: usize, outcome: usize) -> Cell {
         self.copied = cell;
-        Cell { column, size: 0, ..self.cells[cell] }
+        Cell { column, size: 0, outcome, ..self.cells[cell] }
     }
 
     fn recall(&mut self, d: &mut Decisions, c: usize, pool: usize) -> Cell {
-        let (_, after) = d.integer([context(6, c, 0); 2], 0, 2, false);
+        let (_, after) = d.integer([context(6, c, 0); 2], None, 0, 2, false);
         let cell = self.columns[pool].pool.iter().nth_back(after as usize);
-        self.copy(*cell.expect("an entry of the pool"), c)
+        self.copy(*cell.expect("an entry of the pool"), c, 2)
     }
 
-    fn spell(&mut self, d: &mut Decisions, c: usize, plan: &Plan, base: Cell) -> Cell {
+    fn spell(
+        &mut self,
+        d: &mut Decisions,
+        c: usize,
+        plan: &Plan,
+        base: usize,
+        twin: Option<usize>,
+    ) -> Cell {
         self.copied = 0;
-        let form = self.form(d, c, base);
-        if !self.forms[form].has_groups() {
-            return Cell { form, number: 0, column: c, size: 0 };
+        let f = self.form(d, c, self.cells[base]);
+        let cell = |(number, size)| Cell { form: f, number, column: c, size, outcome: 3 };
+        if !self.forms[f].has_groups() {
+            return cell((0, 0));
         }
-        let e = self.forms[form].decimals() - self.forms[base.form].decimals();
-        let power = 10u64.pow(e.abs().min(19) as u32);
-        let origin = if e >= 0 { base.number.wrapping_mul(power) } else { base.number / power };
+        let origin = Origin { forms: self.forms, cells: &self.cells, f, base }
+            .of(plan, |k| self.columns[k].last);
+        let signed = plan.base != Source::Nothing || !plan.terms.is_empty();
+        let base_size = self.cells[base].size;
+        if plan.ratios
+            && let decimals @ 1..=27 = self.forms[f].decimals()
+        {
+            let known = Known { c, f, decimals: decimals as u64, origin, signed, base_size };
+            if let Some(ratio) = self.ratios.next(d, known) {
+                return cell(ratio);
+            }
+        }
         let multiple = plan.unit > 1 && self.ask(d, c, MULTIPLE);
-        let kind = 2 * form + usize::from(multiple);
-        let contexts = [context(9, c, (kind << 8) + base.size / 2), context(10, c, kind)];
-        let (minus, x) = d.integer(contexts, plan.floor, plan.depth, plan.base != Source::Nothing);
+        let kind = 2 * f + usize::from(multiple);
+        let contexts = [context(9, c, (kind << 8) + base_size / 2), context(10, c, kind)];
+        let narrow = twin.map(|twin| context(11, c, (kind << 8) + self.cells[twin].size));
+        let (minus, x) = d.integer(contexts, narrow, plan.floor, plan.depth, signed);
         let step = if multiple { x.wrapping_mul(plan.unit) } else { x };
-        let number = if minus { origin.wrapping_sub(step) } else { origin.wrapping_add(step) };
-        Cell { form, number, column: c, size: bits(x) }
+        cell((moved(origin, (minus, step)), bits(x)))
     }
 
     fn form(&mut self, d: &mut Decisions, c: usize, base: Cell) -> usize {

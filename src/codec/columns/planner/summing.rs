@@ -15,7 +15,8 @@ const MAX_COLUMNS: usize = 12;
 const CELLS_BEFORE: usize = 24;
 /// Two terms may cancel out, and then only help together. Pairs are tried among this many.
 const PAIRED: usize = 8;
-/// The bits that a term must save on each number to be worth its time.
+/// The bits that a term must save on each number to be worth its time. A growth fits by chance
+/// more often, and then crowds out better terms.
 const TERM_TOLL: u32 = 1;
 const GROWTH_TOLL: u32 = 3;
 /// A thousand has about this many bits.
@@ -28,6 +29,10 @@ fn bits(amounts: &Amounts) -> u32 {
     amounts.iter().map(|&amount| bit_length((amount as i64).unsigned_abs())).sum()
 }
 
+fn toll(term: &Term) -> u32 {
+    PROBES as u32 * if term.role == Role::Growth { GROWTH_TOLL } else { TERM_TOLL }
+}
+
 /// A sum, and how far it leaves each probe's number.
 #[derive(Clone, Copy)]
 struct Attempt {
@@ -38,16 +43,20 @@ struct Attempt {
 
 impl Attempt {
     fn new(sum: Sum, left: Amounts) -> Self {
-        let toll = |term: &Term| if term.role == Role::Growth { GROWTH_TOLL } else { TERM_TOLL };
-        Self { sum, left, bits: bits(&left) + sum.terms().map(toll).sum::<u32>() * PROBES as u32 }
+        Self { sum, left, bits: bits(&left) + sum.terms().map(toll).sum::<u32>() }
     }
 
     /// With one more term, which there must be room for.
     fn with(&self, &(term, amounts): &(Term, Amounts), minus: bool) -> Self {
         let mut sum = self.sum;
         sum.terms[sum.terms().count()] = Term { minus, ..term };
+        Self::new(sum, self.left_by(&amounts, minus))
+    }
+
+    #[inline]
+    fn left_by(&self, amounts: &Amounts, minus: bool) -> Amounts {
         let take = |i: usize| if minus { amounts[i] } else { amounts[i].wrapping_neg() };
-        Self::new(sum, std::array::from_fn(|i| self.left[i].wrapping_add(take(i))))
+        std::array::from_fn(|i| self.left[i].wrapping_add(take(i)))
     }
 
     fn or(self, other: Self) -> Self {
@@ -105,7 +114,7 @@ impl Summer {
         let zero = Attempt::new(Sum { from_zero: true, ..Sum::default() }, numbers);
         self.list_terms(sites, start.bits);
 
-        let mut best = self.extend(start).or(self.extend(zero));
+        let mut best = self.extend(start);
         let changes =
             || self.terms.iter().filter(|(term, _)| term.role == Role::Change).take(PAIRED);
         for (rank, first) in changes().enumerate() {
@@ -115,14 +124,19 @@ impl Summer {
                 }
             }
         }
-        while (1..Sum::TERMS).contains(&best.sum.terms().count()) {
-            let longer = self.extend(best);
-            if longer.bits == best.bits {
+        self.complete(best).or(self.complete(self.extend(zero)))
+    }
+
+    /// Adds terms to a sum that has one, for as long as they help.
+    fn complete(&self, mut attempt: Attempt) -> Attempt {
+        while (1..Sum::TERMS).contains(&attempt.sum.terms().count()) {
+            let longer = self.extend(attempt);
+            if longer.bits == attempt.bits {
                 break;
             }
-            best = longer;
+            attempt = longer;
         }
-        best
+        attempt
     }
 
     /// Lists the value and the change of each column. A change is also tried in the unit that
@@ -154,8 +168,9 @@ impl Summer {
 
     /// `attempt` with the term that helps it most, if any does.
     fn extend(&self, attempt: Attempt) -> Attempt {
-        let longer =
-            self.terms.iter().flat_map(|term| [false, true].map(|minus| attempt.with(term, minus)));
-        longer.fold(attempt, Attempt::or)
+        let rated = self.terms.iter().flat_map(|term| [false, true].map(|minus| (term, minus)));
+        let best = rated
+            .min_by_key(|&(term, minus)| bits(&attempt.left_by(&term.1, minus)) + toll(&term.0));
+        best.map_or(attempt, |(term, minus)| attempt.or(attempt.with(term, minus)))
     }
 }

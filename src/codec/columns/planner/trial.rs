@@ -13,7 +13,7 @@ use crate::codec::columns::sheet::Cell;
 const GUESS_TOLL: f32 = 0.12;
 const RECALL_TOLL: f32 = 0.5;
 const SUM_TOLL: f32 = 1.0;
-const RATIO_TOLL: f32 = 0.5;
+const RATIO_TOLL: f32 = 1.0;
 /// So many numbers of a column are tried as ratios.
 const RATIO_PROBES: usize = 32;
 /// A column whose numbers take fewer bits is not worth the search for a sum.

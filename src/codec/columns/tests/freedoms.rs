@@ -2,13 +2,14 @@
 
 use fastrand::Rng;
 
-use super::decode;
+use super::{EDITIONS, coder, decode};
 use crate::codec::columns::marks::{Digits, END, MAX_WIDTH, SLOT, WIDTH_ZERO, put_escaped};
 use crate::codec::columns::part::{MIN_TABLE_LOG, SheetPart, max_table_log};
 use crate::codec::columns::phrases::Phrases;
-use crate::codec::columns::plan::{Plan, Source};
+use crate::codec::columns::plan::{Plan, Role, Source, Sum, Term};
+use crate::codec::columns::ratios::{Kind, Ratio};
 use crate::codec::columns::sheet::{Cell, Sheet};
-use crate::codec::columns::{Columns, SHEET};
+use crate::codec::columns::{Edition, SHEET};
 use crate::codec::zstd::Zstd;
 use crate::format::wire::Put;
 
@@ -24,7 +25,8 @@ struct Form(Vec<(&'static [u8], Digits, usize)>, &'static [u8]);
 struct Template(Vec<(&'static [u8], u16)>, &'static [u8]);
 
 fn literal(rng: &mut Rng) -> &'static [u8] {
-    let literals: [&[u8]; _] = [b"", b".", b",", b" took=", b"\0\x01\x08\xff", &[b'-'; 40]];
+    let literals: [&[u8]; _] =
+        [b"", b".", b".", b",", b"-", b"e-07", b"E+3", b" took=", b"\0\x01\x08\xff", &[b'-'; 40]];
     rng.choice(literals).unwrap()
 }
 
@@ -63,6 +65,31 @@ fn spell(Form(groups, end): &Form, mut number: u64) -> Vec<u8> {
     spelled
 }
 
+fn sum(rng: &mut Rng, last_column: u16) -> Sum {
+    let mut sum = Sum::default();
+    for term in &mut sum.terms[..rng.usize(..=Sum::TERMS)] {
+        *term = Term {
+            column: rng.u16(1..=last_column),
+            minus: rng.bool(),
+            role: rng.choice(Role::ALL).unwrap(),
+            thousands: rng.i8(-Term::MAX_THOUSANDS..=Term::MAX_THOUSANDS),
+        };
+    }
+    Sum { from_zero: rng.bool(), ..sum }
+}
+
+/// A number that is a ratio with so many decimals.
+fn ratio(rng: &mut Rng, decimals: u32) -> u64 {
+    let kind = Kind::from_code(rng.u64(1..=4)).unwrap();
+    let scale = match kind {
+        Kind::Decimal | Kind::Snapped => u64::from(decimals.saturating_sub(rng.u32(8..12))),
+        Kind::Binary | Kind::Fraction => rng.u64(1..4 * u64::from(decimals)),
+    };
+    let grid = (3 * u64::from(decimals)).saturating_sub(rng.u64(8..14));
+    Ratio { grid, rest: rng.i64(-1..=1), ..Ratio::new(kind, scale, rng.u64(..1 << 22)) }
+        .number(decimals)
+}
+
 fn plan(rng: &mut Rng, last_column: u16) -> Plan {
     use Source::*;
     let mut source = || {
@@ -76,6 +103,8 @@ fn plan(rng: &mut Rng, last_column: u16) -> Plan {
         unit: rng.choice([1, 3, 1000, u32::MAX]).unwrap(),
         floor: rng.u8(..=Plan::MAX_FLOOR),
         depth: rng.u8(..=Plan::MAX_DEPTH),
+        sum: sum(rng, last_column),
+        has_ratios: rng.bool(),
     }
 }
 
@@ -112,10 +141,12 @@ fn lay_out(rng: &mut Rng, sheet: &mut Sheet) -> (Vec<Template>, Vec<Form>) {
 }
 
 /// A stream of one sheet, and its output.
-fn improvise(seed: u64, records: usize) -> (Vec<u8>, Vec<u8>) {
+fn improvise(edition: Edition, seed: u64, records: usize) -> (Vec<u8>, Vec<u8>) {
     let (rng, mut part) = (&mut Rng::with_seed(seed), SheetPart::default());
     let sheet = &mut part.sheet;
     let (templates, forms) = lay_out(rng, sheet);
+    sheet.edition = edition;
+    part.phrases.parse(&sheet.text, sheet.template_count, edition).unwrap();
     let (mut output, mut values) = (Vec::new(), vec![Cell::default()]);
     let (mut used_templates, mut used_forms) = (0, 0);
     sheet.cells.push(Cell::default());
@@ -129,6 +160,8 @@ fn improvise(seed: u64, records: usize) -> (Vec<u8>, Vec<u8>) {
                 value.form = pick(rng, &mut used_forms, FORMS);
                 let any = rng.u64(..) >> rng.u32(..64);
                 let number = rng.choice([any, !any, 1 << 63, 3000 * (any >> 12)]).unwrap();
+                let decimals = part.phrases.ratio_decimals(value.form).filter(|_| rng.bool());
+                let number = decimals.map_or(number, |decimals| ratio(rng, decimals));
                 value.number = if forms[value.form as usize].0.is_empty() { 0 } else { number };
                 values.push(value);
             }
@@ -138,7 +171,6 @@ fn improvise(seed: u64, records: usize) -> (Vec<u8>, Vec<u8>) {
         output.extend(*end);
     }
     sheet.table_log = rng.u32(MIN_TABLE_LOG..=max_table_log(output.len()));
-    part.phrases.parse(&sheet.text, sheet.template_count).unwrap();
 
     let mut stream = Vec::new();
     stream.put_varint(output.len() as u64);
@@ -150,9 +182,14 @@ fn improvise(seed: u64, records: usize) -> (Vec<u8>, Vec<u8>) {
 
 #[test]
 fn any_sheet_that_the_format_allows_is_read() {
-    let mut coder = Columns::default();
-    for seed in 0..200 {
-        let (stream, output) = improvise(seed, 200);
-        assert!(decode(&mut coder, &stream, output.len()) == Ok(output), "seed {seed}");
+    for (edition, _) in EDITIONS {
+        let mut coder = coder(edition);
+        for seed in 0..200 {
+            let (stream, output) = improvise(edition, seed, 200);
+            assert!(
+                decode(&mut *coder, &stream, output.len()) == Ok(output),
+                "{edition:?}, seed {seed}"
+            );
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The codec from outside: bytes in, bytes out.
 
 mod freedoms;
+mod gains;
 
 use std::fmt::Write;
 use std::sync::Arc;
@@ -10,15 +11,31 @@ use proptest::prelude::*;
 
 use super::samples::{ODDITIES, log, noise, odd_log, with_crlf};
 use super::sheet::{MAX_CELLS, MAX_COLUMNS, MAX_ENTRIES, MAX_SLOTS, MAX_TEXT};
-use super::{Columns, SHEET};
+use super::text::{Scale, TextCoder};
+use super::{Columns, Edition, SHEET};
 use crate::codec::testing::{round_trip, seeded};
 use crate::codec::zstd::Zstd;
 use crate::codec::{Coder, Tables};
-use crate::format::wire::{Cursor, Malformed, Parsed, Put};
+use crate::format::wire::{Cursor, Malformed, Parsed};
+
+const EDITIONS: [(Edition, &str); 2] = [(Edition::First, "columns"), (Edition::Second, "columns2")];
+
+fn coder(edition: Edition) -> Box<dyn Coder> {
+    match edition {
+        Edition::First => Box::<Columns<1>>::default(),
+        Edition::Second => Box::<Columns<2>>::default(),
+    }
+}
 
 #[track_caller]
 fn size(input: impl AsRef<[u8]>) -> usize {
-    round_trip("columns", input.as_ref(), None).len()
+    round_trip("columns2", input.as_ref(), None).len()
+}
+
+/// In the first edition and in the second.
+#[track_caller]
+fn sizes(input: impl AsRef<[u8]>) -> [usize; 2] {
+    EDITIONS.map(|(_, name)| round_trip(name, input.as_ref(), None).len())
 }
 
 fn lines(count: usize, mut line: impl FnMut(usize) -> String) -> String {
@@ -30,7 +47,7 @@ fn word(number: usize) -> String {
     number.to_string().bytes().map(|digit| char::from(digit - b'0' + b'g')).collect()
 }
 
-fn decode(coder: &mut Columns, stream: &[u8], limit: usize) -> Parsed<Vec<u8>> {
+fn decode(coder: &mut dyn Coder, stream: &[u8], limit: usize) -> Parsed<Vec<u8>> {
     let mut out = Vec::new();
     let result = coder.decode(stream, None, limit, &mut out);
     assert!(out.len() <= limit);
@@ -42,27 +59,27 @@ proptest! {
 
     #[test]
     fn odd_logs_come_back_exactly(seed: u64, lines in 0..400usize) {
-        round_trip("columns", &odd_log(seed, lines), None);
+        sizes(odd_log(seed, lines));
     }
 
     #[test]
     fn any_bytes_come_back_exactly(input: Vec<u8>) {
-        round_trip("columns", &input, None);
+        sizes(input);
     }
 
     #[test]
-    fn scraps_of_values_come_back_exactly(input in prop::collection::vec(prop::sample::select(&b"00112599afFx   ..::--/,,\"\n\x01"[..]), 0..2000)) {
-        round_trip("columns", &input, None);
+    fn scraps_of_values_come_back_exactly(input in prop::collection::vec(prop::sample::select(&b"00112599afFxe+\r   ..::--/,,\"\n\x01"[..]), 0..2000)) {
+        sizes(input);
     }
 }
 
 #[test]
 fn every_oddity_comes_back_beside_every_other() {
     for first in ODDITIES {
-        round_trip("columns", first, None);
+        sizes(first);
         for gap in [&b""[..], b" ", b"-", b".", b":"] {
             let lines = ODDITIES.iter().flat_map(|second| [first, gap, second, b"\n"].concat());
-            round_trip("columns", &lines.collect::<Vec<_>>(), None);
+            sizes(lines.collect::<Vec<_>>());
         }
     }
 }
@@ -157,32 +174,36 @@ fn a_primer_spares_a_small_block_its_templates() {
         lines(60, |i| format!("{} {} took {} ms", word(i * i * 7919), word(i * 104_729), seed * i))
     };
     let tables = Arc::new(Tables::from_primer(messages(3).into_bytes()));
-    let primed = round_trip("columns", messages(5).as_bytes(), Some(&tables));
+    let primed = round_trip("columns2", messages(5).as_bytes(), Some(&tables));
     assert!(primed.len() * 3 < size(messages(5)) * 2);
 }
 
 #[test]
 fn earlier_blocks_leave_no_trace() {
-    let mut coder = Columns::default();
-    for seed in 0..30 {
-        let (input, mut stream) = (odd_log(seed, 700 >> (seed % 5)), Vec::new());
-        coder.encode(&input, None, 0, &mut stream).unwrap();
-        assert!(stream == round_trip("columns", &input, None));
-        assert!(decode(&mut coder, &stream[..stream.len() - 1], input.len()).is_err());
-        assert!(decode(&mut coder, &stream, input.len()) == Ok(input));
+    for (edition, name) in EDITIONS {
+        let coder = &mut *coder(edition);
+        for seed in 0..30 {
+            let (input, mut stream) = (odd_log(seed, 700 >> (seed % 5)), Vec::new());
+            coder.encode(&input, None, 0, &mut stream).unwrap();
+            assert!(stream == round_trip(name, &input, None));
+            assert!(decode(coder, &stream[..stream.len() - 1], input.len()).is_err());
+            assert!(decode(coder, &stream, input.len()) == Ok(input));
+        }
     }
 }
 
 #[test]
 fn a_stream_must_be_whole_and_within_its_limit() {
-    let (mut coder, input) = (Columns::default(), odd_log(1, 40));
-    let mut stream = round_trip("columns", &input, None);
-    assert_eq!(decode(&mut coder, &stream, input.len() - 1), Err(Malformed::TOO_LONG));
-    for len in 0..stream.len() {
-        assert!(decode(&mut coder, &stream[..len], input.len()).is_err());
+    for (edition, name) in EDITIONS {
+        let (coder, input) = (&mut *coder(edition), odd_log(1, 40));
+        let mut stream = round_trip(name, &input, None);
+        assert_eq!(decode(coder, &stream, input.len() - 1), Err(Malformed::TOO_LONG));
+        for len in 0..stream.len() {
+            assert!(decode(coder, &stream[..len], input.len()).is_err());
+        }
+        stream.push(0);
+        assert!(decode(coder, &stream, input.len()).is_err());
     }
-    stream.push(0);
-    assert!(decode(&mut coder, &stream, input.len()).is_err());
 }
 
 fn mutate(bytes: &mut [u8], rng: &mut Rng) {
@@ -192,8 +213,8 @@ fn mutate(bytes: &mut [u8], rng: &mut Rng) {
     }
 }
 
-/// Mutates the text inside its zstd frame, where damage to the stream would seldom reach.
-fn mutate_text(stream: &[u8], rng: &mut Rng) -> Parsed<Vec<u8>> {
+/// Mutates the text before it is coded, where damage to the stream would seldom reach.
+fn mutate_text(edition: Edition, stream: &[u8], rng: &mut Rng) -> Parsed<Vec<u8>> {
     let mut input = Cursor::new(stream);
     input.varint()?;
     assert_eq!(input.u8()?, SHEET);
@@ -201,31 +222,34 @@ fn mutate_text(stream: &[u8], rng: &mut Rng) -> Parsed<Vec<u8>> {
         input.varint()?;
     }
     let mut mutant = stream[..stream.len() - input.rest().len()].to_vec();
-    let (mut zstd, mut text, mut frame) = (Zstd::default(), Vec::new(), Vec::new());
-    zstd.decode(input.string(MAX_TEXT)?, None, MAX_TEXT, &mut text)?;
+    let (mut coder, mut zstd, mut text) = (TextCoder::default(), Zstd::default(), Vec::new());
+    coder.read(edition, &mut input, MAX_TEXT, &mut zstd, None, &mut text)?;
     mutate(&mut text, rng);
-    zstd.encode(&text, None, 1, &mut frame).unwrap();
-    mutant.put_string(&frame);
+    coder
+        .write(edition, &mut text, Scale { len: MAX_TEXT, cells: 0 }, &mut zstd, None, &mut mutant)
+        .unwrap();
     mutant.extend(input.rest());
     Ok(mutant)
 }
 
 #[test]
 fn a_damaged_stream_is_an_error_or_has_its_declared_length() {
-    let (mut coder, mut rng) = (Columns::default(), Rng::with_seed(1));
+    let mut rng = Rng::with_seed(1);
     for seed in 0..20 {
+        let (edition, name) = EDITIONS[seed as usize % 2];
+        let coder = &mut *coder(edition);
         let mut input = odd_log(seed, 150);
-        if seed == 0 {
+        if seed < 2 {
             input.extend(noise(seed, 160 << 10).iter().map(|byte| byte & 0x80));
         }
-        let stream = round_trip("columns", &input, None);
+        let stream = round_trip(name, &input, None);
         for round in 0..300 {
             let mut mutant = stream.clone();
             match round % 3 {
-                0 => mutant = mutate_text(&stream, &mut rng).unwrap(),
+                0 => mutant = mutate_text(edition, &stream, &mut rng).unwrap(),
                 _ => mutate(&mut mutant, &mut rng),
             }
-            if let Ok(out) = decode(&mut coder, &mutant, input.len()) {
+            if let Ok(out) = decode(coder, &mutant, input.len()) {
                 assert_eq!(Cursor::new(&mutant).varint(), Ok(out.len() as u64));
             }
         }
