@@ -3,13 +3,18 @@
 use std::io::Read;
 
 use crate::dictionary::Dictionary;
-use crate::{classic, columns, predict};
+use crate::{classic, columns, mixed, predict, records, repeats};
 
 pub const STORE: u8 = 0;
 pub const DEFLATE: u8 = 1;
 pub const ZSTD: u8 = 2;
 pub const FIRST_COLUMNS: u8 = 3;
-pub const PREDICT: u8 = 4;
+pub const FIRST_PREDICT: u8 = 4;
+pub const PREDICT: u8 = 5;
+pub const REPEATS: u8 = 6;
+pub const RECORDS: u8 = 7;
+pub const MIXED: u8 = 8;
+pub const MIXED_BEST: u8 = 9;
 pub const COLUMNS: u8 = 40;
 
 /// Decodes a stream that must give exactly `len` bytes.
@@ -32,7 +37,12 @@ pub fn decode_up_to(codec: u8, stream: &[u8], dictionary: &Dictionary, limit: us
         FIRST_COLUMNS | COLUMNS => {
             columns::decode(stream, &dictionary.primer, limit, codec == COLUMNS)
         }
-        PREDICT => predict::decode(stream, &dictionary.primer, limit),
+        FIRST_PREDICT | PREDICT => {
+            predict::decode(stream, &dictionary.primer, limit, codec == PREDICT)
+        }
+        REPEATS => repeats::decode(stream, limit),
+        RECORDS => records::decode(stream, limit),
+        MIXED | MIXED_BEST => mixed::decode(stream, &dictionary.primer, codec == MIXED_BEST),
         _ => classic::decode(codec, stream, dictionary, limit),
     };
     assert!(output.len() <= limit);

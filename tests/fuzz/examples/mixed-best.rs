@@ -1,4 +1,7 @@
 //! Fuzzes the `mixed-best` codec.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| stz_fuzz::exercise(stz_fuzz::named("mixed-best"), input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| stz_fuzz::exercise(
+    stz_fuzz::named("mixed-best"),
+    input
+));

@@ -35,6 +35,22 @@ fn write_all() {
             }
         }
     }
+    // The samples are all ASCII, and have no long fractions.
+    for (targets, name, ranges) in [
+        (&["repeats", "records"][..], "events.bin", [0..600, 0..3000]),
+        (&["mixed", "mixed-best"], "sorts.bin", [3000..8000, 11_000..19_000]),
+        (&["predict2"], "progress.log", [0..300, 0..1500]),
+    ] {
+        let original = fs::read(format!("../../fixtures/v2/originals/{name}")).unwrap();
+        for (target, range) in
+            targets.iter().flat_map(|target| ranges.clone().map(|range| (target, range)))
+        {
+            let data = &original[range];
+            let stream = target.parse::<stz::Chain>().unwrap().encode(data, None).unwrap();
+            save(target, &[&[0], &(data.len() as u16).to_le_bytes()[..], &stream].concat());
+            save(target, &[&[1, 0, 0], data].concat());
+        }
+    }
     // The samples have no floats, and too few lines for plans.
     let floats = &fs::read("../../fixtures/v2/originals/floats.csv").unwrap()[..8000];
     let stream = "columns2".parse::<stz::Chain>().unwrap().encode(floats, None).unwrap();

@@ -1,11 +1,11 @@
-//! What the command writes at its three levels, with `zstd`, `columns2` and `predict`.
+//! What the command writes at its three levels, with `zstd`, `columns2` and `predict2`.
 
 use std::os::unix::fs::symlink;
 
 use fastrand::Rng;
 
 use super::{assert_uses, count, project, with_texts};
-use crate::codecs::{self, COLUMNS, FIRST_COLUMNS, PREDICT, STORE, ZSTD};
+use crate::codecs::{self, COLUMNS, FIRST_COLUMNS, FIRST_PREDICT, PREDICT, STORE, ZSTD};
 use crate::container::{Archive, BLOCK, REFERENCE, TABLE};
 use crate::samples;
 use crate::workspace::{Workspace, assert_holds};
@@ -35,6 +35,7 @@ fn every_kind_of_text_at_the_default_level() {
 #[test]
 fn every_kind_of_text_at_the_best_level() {
     assert_uses(&with_texts(2, 8).pack("--best"), PREDICT, false);
+    assert_uses(&with_texts(2, 8).pack("--codec predict"), FIRST_PREDICT, false);
 }
 
 #[test]
@@ -44,7 +45,8 @@ fn more_tokens_than_the_ring_of_predict_holds() {
     let line = |_| format!("a {} b,c;d {}\n", rng.u8(..2), rng.u8(..10) / 9);
     let space = Workspace::new();
     space.write("tree/short.log", (0..4000).map(line).collect::<String>());
-    assert_uses(&space.pack("--codec predict"), PREDICT, false);
+    assert_uses(&space.pack("--codec predict"), FIRST_PREDICT, false);
+    assert_uses(&space.pack("--codec predict2"), PREDICT, false);
 }
 
 #[test]
@@ -59,7 +61,8 @@ fn binary_stretches_within_text() {
     space.write("tree/mixed.log", content);
     assert_uses(&space.pack("--codec columns"), FIRST_COLUMNS, false);
     assert_uses(&space.pack("--codec columns2"), COLUMNS, false);
-    assert_uses(&space.pack("--codec predict"), PREDICT, false);
+    assert_uses(&space.pack("--codec predict"), FIRST_PREDICT, false);
+    assert_uses(&space.pack("--codec predict2"), PREDICT, false);
 }
 
 #[test]
@@ -72,7 +75,8 @@ fn the_shortest_texts_as_bare_streams() {
             ("zstd", ZSTD),
             ("columns", FIRST_COLUMNS),
             ("columns2", COLUMNS),
-            ("predict", PREDICT),
+            ("predict", FIRST_PREDICT),
+            ("predict2", PREDICT),
         ] {
             let stream = space.try_filter(&format!("codec encode {name}"), text).unwrap();
             assert_eq!(codecs::decode(codec, &stream, &[], len), text);
