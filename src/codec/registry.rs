@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::classic::{
     arithmetic, baudot, bwt, front, huffman, huffman_word, lzw, mtf, numeric, pack, rle, star,
 };
-use super::{Coder, columns, deflate, predict, store, zstd};
+use super::{Coder, columns, deflate, mixed, predict, records, repeats, store, zstd};
 
 /// One way of turning bytes into other bytes and back.
 ///
@@ -84,19 +84,47 @@ pub(super) const ZSTD: Codec =
         .with_appetite(Appetite::Small)
         .using(Uses::Primer);
 
-pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns>(
+pub(super) const FIRST_COLUMNS: Codec = Codec::new::<columns::Columns<1>>(
     3,
     "columns",
     "templates and columns of values: for logs and reports",
 )
 .using(Uses::Primer);
-pub(super) const PREDICT: Codec = Codec::new::<predict::Predict>(
-    4,
-    "predict",
+pub(super) const COLUMNS: Codec = Codec::new::<columns::Columns<2>>(
+    40,
+    "columns2",
+    "columns, with a model of the text and of floats: the default",
+)
+.using(Uses::Primer);
+pub(super) const FIRST_PREDICT: Codec =
+    Codec::new::<predict::Predict<1>>(4, "predict", "the first edition of predict2")
+        .with_appetite(Appetite::Large)
+        .using(Uses::Primer);
+pub(super) const PREDICT: Codec = Codec::new::<predict::Predict<2>>(
+    5,
+    "predict2",
     "the smallest for logs and reports, and slow both ways",
 )
 .with_appetite(Appetite::Large)
 .using(Uses::Primer);
+pub(super) const REPEATS: Codec =
+    Codec::new::<repeats::Repeats>(6, "repeats", "copies that follow habits: for binary logs");
+pub(super) const RECORDS: Codec = Codec::new::<records::Records>(
+    7,
+    "records",
+    "each record from one like it: for binary logs, and slow both ways",
+)
+.with_appetite(Appetite::Large);
+pub(super) const MIXED: Codec = Codec::new::<mixed::Mixed<false>>(
+    8,
+    "mixed",
+    "text, UTF-16 and binary data in one block, each with its codec",
+)
+.using(Uses::Primer);
+pub(super) const MIXED_BEST: Codec =
+    Codec::new::<mixed::Mixed<true>>(9, "mixed-best", "the same, with the codecs of --best")
+        .with_appetite(Appetite::Large)
+        .using(Uses::Primer);
 pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
     19,
     "huffman-word",
@@ -104,12 +132,17 @@ pub(super) const HUFFMAN_WORD: Codec = Codec::new::<huffman_word::HuffmanWord>(
 )
 .using(Uses::Words);
 
-static CODECS: [Codec; 19] = [
+static CODECS: [Codec; 25] = [
     STORE,
     DEFLATE,
     ZSTD,
-    COLUMNS,
+    FIRST_COLUMNS,
+    FIRST_PREDICT,
     PREDICT,
+    REPEATS,
+    RECORDS,
+    MIXED,
+    MIXED_BEST,
     Codec::new::<star::StarA>(16, "star-a", "words become patterns of stars, such as **d")
         .using(Uses::Words),
     Codec::new::<star::StarB>(17, "star-b", "words become a star and their rank, such as *12")
@@ -128,6 +161,7 @@ static CODECS: [Codec; 19] = [
         .with_appetite(Appetite::Large),
     Codec::new::<mtf::Mtf>(28, "mtf", "move-to-front: recent bytes become small numbers"),
     Codec::new::<rle::Rle>(29, "rle", "runs of one byte become a count"),
+    COLUMNS,
 ];
 
 impl Codec {

@@ -33,6 +33,7 @@ mod restoring;
 mod retention;
 mod scan;
 mod selecting;
+mod shapes;
 mod sharing;
 mod signing;
 mod slips;

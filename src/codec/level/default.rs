@@ -1,9 +1,12 @@
-//! What the default level does with a block: `columns` for text, and zstd for the rest.
+//! What the default level does with a block: `columns` for text, `repeats` for binary logs, and zstd
+//! for the rest.
 
 use std::io;
 
 use crate::codec::columns::binary_len;
-use crate::codec::registry::{COLUMNS, ZSTD};
+use crate::codec::mixed::{Lane, Lanes};
+use crate::codec::registry::{COLUMNS, Codec, MIXED, REPEATS, ZSTD};
+use crate::codec::repeats;
 use crate::codec::{Chain, Encoded, Engine, Shared};
 
 /// Half of this costs 2% in size. Twice as much saves 1.6%, and doubles the time to read a member.
@@ -21,8 +24,11 @@ const INCOMPRESSIBLE: f64 = 0.98;
 /// zstd at full effort on a whole block seldom gets under this share of what the trial predicts.
 /// `columns` on logs nearly always does, and then zstd is not run.
 const ZSTD_BEST_CASE: f64 = 0.55;
+const ZSTD_BEST_CASE_IF_BINARY: f64 = 0.8;
 /// On a small block zstd is run in any case: it may well win, above all with a primer.
 const SMALL_BLOCK: usize = 256 << 10;
+/// With more steps than this to the byte, `repeats` would take over twice the time of `gzip -6`.
+const REPEATS_PACE: f64 = 0.25;
 
 /// The limits of `columns` bound its tables whatever the block size. The rest is the encoded block
 /// and the copy that the self-check decodes.
@@ -31,17 +37,60 @@ pub fn working_memory(block_size: usize) -> usize {
 }
 
 pub fn encode(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
-    let chosen = choose(engine, input, tables)?;
-    checked(engine, chosen, input, tables)
+    let lanes = Lanes::of(input);
+    let mut encode = |lane, bytes: &[u8]| {
+        let chosen = choose(engine, lane, bytes, tables)?;
+        checked(engine, chosen, bytes, tables)
+    };
+    match lanes.only() {
+        Some(lane) => encode(lane, input),
+        None => by_lane(&MIXED, &lanes, input, encode),
+    }
+}
+
+/// Encodes each of the lanes of `input`, once it is certain that they give it back.
+pub fn by_lane(
+    codec: &'static Codec,
+    lanes: &Lanes,
+    input: &[u8],
+    mut encode: impl FnMut(Lane, &[u8]) -> io::Result<Encoded>,
+) -> io::Result<Encoded> {
+    if lanes.restore(input) {
+        return lanes.encode(codec, encode);
+    }
+    Ok(Encoded { fell_back: true, ..encode(Lane::Noise, input)? })
 }
 
 /// The smallest encoding that a trial finds. It still has to be [`checked`].
-pub fn choose(engine: &mut Engine, input: &[u8], tables: Shared) -> io::Result<Encoded> {
+pub fn choose(
+    engine: &mut Engine,
+    lane: Lane,
+    input: &[u8],
+    tables: Shared,
+) -> io::Result<Encoded> {
     let share = trial(engine, input)?;
-    if binary_len(input) < input.len() {
-        return encode_text(engine, input, tables, share);
+    let ours = match lane {
+        Lane::Text if binary_len(input) < input.len() => {
+            Some(engine.encode(&Chain::of(&COLUMNS), input, tables)?)
+        }
+        _ if share > INCOMPRESSIBLE => return zstd(engine, input, tables, QUICK_EFFORT),
+        Lane::Noise => None,
+        Lane::Text | Lane::Binary => repeats::encode_at_pace(input, REPEATS_PACE)
+            .map(|bytes| Encoded::new(Chain::of(&REPEATS), input.len(), bytes)),
+    };
+    let Some(ours) = ours else { return zstd(engine, input, tables, ZSTD_EFFORT) };
+    let best_case = if lane == Lane::Text { ZSTD_BEST_CASE } else { ZSTD_BEST_CASE_IF_BINARY };
+    if input.len() > SMALL_BLOCK
+        && ours.bytes.len() as f64 <= best_case * share * input.len() as f64
+    {
+        return Ok(ours);
     }
-    zstd(engine, input, tables, if share > INCOMPRESSIBLE { QUICK_EFFORT } else { ZSTD_EFFORT })
+    Ok(smaller(zstd(engine, input, tables, ZSTD_EFFORT)?, ours))
+}
+
+/// The first, unless the second is smaller.
+pub fn smaller(first: Encoded, second: Encoded) -> Encoded {
+    std::cmp::min_by_key(first, second, |encoded| encoded.bytes.len())
 }
 
 fn zstd(engine: &mut Engine, input: &[u8], tables: Shared, effort: u8) -> io::Result<Encoded> {
@@ -57,31 +106,14 @@ fn trial(engine: &mut Engine, input: &[u8]) -> io::Result<f64> {
     Ok(zstd(engine, &sample, None, QUICK_EFFORT)?.bytes.len() as f64 / sample.len().max(1) as f64)
 }
 
-fn encode_text(
-    engine: &mut Engine,
-    input: &[u8],
-    tables: Shared,
-    share: f64,
-) -> io::Result<Encoded> {
-    let columns = engine.encode(&Chain::of(&COLUMNS), input, tables)?;
-    let zstd_at_best = ZSTD_BEST_CASE * share * input.len() as f64;
-    if input.len() <= SMALL_BLOCK || columns.bytes.len() as f64 > zstd_at_best {
-        let general = zstd(engine, input, tables, ZSTD_EFFORT)?;
-        if general.bytes.len() <= columns.bytes.len() {
-            return Ok(general);
-        }
-    }
-    Ok(columns)
-}
-
-/// People delete the originals, so a `columns` block is only trusted once it has been decoded.
+/// People delete the originals, so a block of ours is only trusted once it has been decoded.
 pub fn checked(
     engine: &mut Engine,
     encoded: Encoded,
     input: &[u8],
     tables: Shared,
 ) -> io::Result<Encoded> {
-    if encoded.chain.ids() != [COLUMNS.id] || engine.round_trips(&encoded, input, tables) {
+    if encoded.chain.ids() == [ZSTD.id] || engine.round_trips(&encoded, input, tables) {
         Ok(encoded)
     } else {
         Ok(Encoded { fell_back: true, ..zstd(engine, input, tables, ZSTD_EFFORT)? })
@@ -92,6 +124,7 @@ pub fn checked(
 mod tests {
     use super::*;
     use crate::codec::columns::samples::{log, noise};
+    use crate::codec::testing::events;
 
     #[track_caller]
     fn chosen(input: &[u8]) -> Encoded {
@@ -107,11 +140,10 @@ mod tests {
             .iter()
             .map(|byte| b"etaoin shrdlu  \n"[usize::from(byte % 16)])
             .collect();
-        let counters: Vec<u8> = (0..50_000u32).flat_map(u32::to_le_bytes).collect();
         for (input, chain) in [
-            (log(1, 5000), "columns"),
+            (log(1, 5000), "columns2"),
             (words, "zstd:9"),
-            (counters, "zstd:9"),
+            (events(1, 20_000), "repeats"),
             (noise(1, 300_000), "zstd:1"),
         ] {
             assert_eq!(chosen(&input).chain.to_string(), chain);
@@ -122,7 +154,7 @@ mod tests {
     fn compressed_files_among_logs_cost_little_more_than_their_size() {
         let (log, noise) = (log(1, 5000), noise(1, 600_000));
         let mixed = chosen(&[&log[..], &noise].concat());
-        assert_eq!(mixed.chain.to_string(), "columns");
+        assert_eq!(mixed.chain.to_string(), "mixed");
         assert!(mixed.bytes.len() < chosen(&log).bytes.len() + noise.len() + noise.len() / 100);
     }
 
