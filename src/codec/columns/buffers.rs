@@ -8,6 +8,15 @@ pub fn refill<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) {
     buffer.resize(len, T::default());
 }
 
+/// An entry for each 16-bit number, so that no look-up needs a check.
+pub type Full<T> = [T; 1 << 16];
+
+/// Makes `buffer` such a table, of default values.
+pub fn refill_full<T: Clone + Default>(buffer: &mut Vec<T>) -> &mut Full<T> {
+    refill(buffer, 1 << 16);
+    buffer.first_chunk_mut().expect("it has just been given that length")
+}
+
 /// Entries that are found by the top bits of a hash. Hashes that agree in those share an entry.
 #[derive(Default)]
 pub struct Table<T> {

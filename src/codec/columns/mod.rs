@@ -54,6 +54,7 @@ enum Edition {
     Second,
 }
 
+/// `EDITION` is 1 or 2.
 #[derive(Default)]
 pub(super) struct Columns<const EDITION: u8> {
     scanner: scan::Scanner,

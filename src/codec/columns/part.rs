@@ -19,7 +19,8 @@ pub const MIN_TABLE_LOG: u32 = 8;
 const MAX_TABLE_LOG: u32 = 20;
 /// Larger tables would save under 1%, and take more time in a processor's caches.
 const USUAL_TABLE_LOG: u32 = 15;
-/// A sheet with very many words gets larger ones, as each word may be the key to several columns.
+/// A sheet with so many forms gets larger ones, as each word may be the key to several columns.
+const MANY_FORMS: usize = 1 << 13;
 const KEYS_PER_FORM_LOG: u32 = 4;
 const MAX_NEEDED_LOG: u32 = 19;
 
@@ -30,8 +31,10 @@ pub fn max_table_log(len: usize) -> u32 {
 /// The [`Sheet::table_log`] that suits a sheet of `len` bytes.
 pub fn table_log(sheet: &Sheet, phrases: &Phrases, len: usize) -> u32 {
     let ample = bit_length(sheet.cells.len() as u64) + 2;
-    let needed = (bit_length(phrases.forms.len() as u64) + KEYS_PER_FORM_LOG)
-        .clamp(USUAL_TABLE_LOG, MAX_NEEDED_LOG);
+    let needed = match phrases.forms.len() {
+        ..MANY_FORMS => USUAL_TABLE_LOG,
+        forms => MAX_NEEDED_LOG.min(bit_length(forms as u64) + KEYS_PER_FORM_LOG),
+    };
     ample.clamp(MIN_TABLE_LOG, needed).min(max_table_log(len))
 }
 

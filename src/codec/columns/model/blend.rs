@@ -7,7 +7,7 @@ use bytemuck::cast;
 use wide::{i16x8, i16x16, u16x16};
 
 use super::wide_range::SymbolCoder;
-use crate::codec::columns::buffers::{Table, refill};
+use crate::codec::columns::buffers::{Full, refill};
 use crate::codec::range::BitCoder;
 
 const SYMBOLS: usize = 16;
@@ -34,19 +34,14 @@ static ODDS: [u16; 1024] = {
 /// A context of a decision, and how quickly it learns.
 #[derive(Clone, Copy)]
 pub struct Hunch {
-    pub index: usize,
+    pub index: u16,
     pub rate: i32,
 }
 
 /// The opinions of 65536 contexts on whether a decision is true.
-#[derive(Default)]
-pub struct Hunches(Vec<i16>);
+pub struct Hunches<'a>(pub &'a mut Full<i16>);
 
-impl Hunches {
-    pub fn reset(&mut self) {
-        refill(&mut self.0, 1 << 16);
-    }
-
+impl Hunches<'_> {
     /// Codes a decision, and learns from it.
     #[inline(always)]
     pub fn decide<const N: usize>(
@@ -55,12 +50,14 @@ impl Hunches {
         hunches: [Hunch; N],
         bit: bool,
     ) -> bool {
-        let sum: i32 = hunches.iter().map(|hunch| i32::from(self.0[hunch.index])).sum();
+        let sum: i32 =
+            hunches.iter().map(|hunch| i32::from(self.0[usize::from(hunch.index)])).sum();
         let one = ODDS[((sum >> 4) + 512).clamp(0, 1023) as usize];
         let bit = coder.code(bit, one);
         let error = (i32::from(bit) << 16) - i32::from(one);
         for Hunch { index, rate } in hunches {
-            self.0[index] = self.0[index].saturating_add(((error * rate + 32768) >> 16) as i16);
+            let opinion = &mut self.0[usize::from(index)];
+            *opinion = opinion.saturating_add(((error * rate + 32768) >> 16) as i16);
         }
         bit
     }
@@ -71,25 +68,39 @@ impl Hunches {
 #[repr(align(32))]
 pub struct Leanings(i16x16);
 
-impl Leanings {
+/// The leanings of any number of contexts, which are found by the top bits of a hash.
+pub struct Rows<'a> {
+    rows: &'a mut [Leanings],
+    shift: u32,
+}
+
+impl<'a> Rows<'a> {
+    /// Makes `1 << log` rows with no opinions.
+    #[inline(always)]
+    pub fn new(buffer: &'a mut Vec<Leanings>, log: u32) -> Self {
+        refill(buffer, 1 << log);
+        Self { rows: buffer, shift: u64::BITS - log }
+    }
+
     /// Codes a symbol, and learns from it.
     #[inline(always)]
     pub fn code<const N: usize>(
-        table: &mut Table<Self>,
+        &mut self,
         coder: &mut impl SymbolCoder,
         contexts: [u64; N],
         rates: [i16; N],
         symbol: usize,
     ) -> usize {
-        let mut sums = i16x16::ZERO;
-        for context in contexts {
-            sums = sums.saturating_add(table[context].0);
+        let (mut indices, mut sums) = ([0; N], i16x16::ZERO);
+        for i in 0..N {
+            indices[i] = (contexts[i] >> self.shift) as usize;
+            sums = sums.saturating_add(self.rows[indices[i]].0);
         }
         let blend = Blend::of(sums);
         let symbol = coder.blended(&blend, symbol);
         let errors = blend.errors(symbol);
         for i in 0..N {
-            let Self(opinions) = &mut table[contexts[i]];
+            let Leanings(opinions) = &mut self.rows[indices[i]];
             *opinions = opinions.saturating_add(errors.mul_keep_high(i16x16::splat(rates[i])));
         }
         symbol
@@ -99,6 +110,9 @@ impl Leanings {
 /// Turns four lanes in memory into a number with the first in its lowest bits, and back.
 #[inline(always)]
 fn in_lane_order(four: u64) -> u64 {
+    if cfg!(target_endian = "little") {
+        return four;
+    }
     let lanes: [u16; 4] = cast(four);
     lanes.iter().rev().fold(0, |sum, &lane| sum << 16 | u64::from(lane))
 }

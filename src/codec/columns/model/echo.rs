@@ -1,14 +1,15 @@
 //! Follows an earlier stretch of the text that the present one seems to repeat.
 
-use crate::codec::columns::buffers::{Table, refill};
+use std::hint::select_unpredictable;
+
+use crate::codec::columns::buffers::{Full, refill, refill_full};
 use crate::codec::columns::math::{bit_length, hash};
 
-/// Zeros stand before the text, so that every place in it has this many bytes before it.
-pub const MARGIN: usize = MAX_AGREEMENT;
+/// Sources are compared this far back. As many zeros stand before the text.
+pub const MARGIN: usize = 24;
 /// Another source is looked for until this many bytes agree.
 const SETTLED: usize = 12;
-/// Sources are compared this far back.
-const MAX_AGREEMENT: usize = 24;
+
 /// More places would no longer fit in a processor's second cache.
 const MAX_PLACES_LOG: u32 = 16;
 /// The bits of an entry of [`Echo::places`] that a place leaves to spare.
@@ -20,61 +21,75 @@ const STRIDING: usize = 16;
 const MIN_STRIDE: usize = 3;
 pub const MAX_STRIDE: usize = 16;
 
-/// The eight bytes before `at`, the latest in the top byte.
+/// The [`MARGIN`] bytes before a place in eights, the latest eight first, and the latest byte of
+/// each on top.
 #[inline(always)]
-pub fn eight_before(text: &[u8], at: usize) -> u64 {
-    text[..at].last_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes))
+fn past(text: &[u8], at: usize) -> [u64; MARGIN / 8] {
+    let eights = text[at - MARGIN..at].as_chunks().0;
+    [u64::from_le_bytes(eights[2]), u64::from_le_bytes(eights[1]), u64::from_le_bytes(eights[0])]
 }
 
 #[inline(always)]
-fn agreement(text: &[u8], a: usize, b: usize) -> usize {
-    for back in (0..MAX_AGREEMENT).step_by(8) {
-        let difference = eight_before(text, a - back) ^ eight_before(text, b - back);
-        if difference != 0 {
-            return back + difference.leading_zeros() as usize / 8;
-        }
-    }
-    MAX_AGREEMENT
+fn agreement(a: [u64; 3], b: [u64; 3]) -> usize {
+    let agreeing = |i: usize| (a[i] ^ b[i]).leading_zeros() as usize / 8;
+    let beyond = |near: usize, far: usize| near + select_unpredictable(near == 8, far, 0);
+    beyond(agreeing(0), beyond(agreeing(1), agreeing(2)))
 }
 
+/// The buffers of an [`Echo`].
 #[derive(Default)]
-pub struct Echo {
+pub struct EchoMemory {
+    places: Vec<u32>,
+    scars: Vec<u8>,
+}
+
+pub struct Echo<'a> {
     /// The place of the next byte, and of the earlier one that it may repeat.
     pub at: usize,
     pub source: usize,
     /// How many bytes before the two are known to agree.
     pub len: usize,
     /// The place that last came after some four bytes, or some twelve, under a tag.
-    places: Table<u32>,
+    places: &'a mut Full<u32>,
+    shift: u32,
     /// Where copies have broken off before, and so may again.
-    scars: Vec<u8>,
+    scars: &'a mut [u8],
 }
 
-impl Echo {
+impl<'a> Echo<'a> {
     /// Starts on a text that ends at `end`.
-    pub fn reset(&mut self, end: usize) {
-        (self.at, self.source, self.len) = (MARGIN, MARGIN - 1, 0);
-        self.places.reset(bit_length(end as u64).min(MAX_PLACES_LOG));
-        refill(&mut self.scars, end + MAX_STRIDE);
+    #[inline(always)]
+    pub fn new(EchoMemory { places, scars }: &'a mut EchoMemory, end: usize) -> Self {
+        refill(scars, end + MAX_STRIDE);
+        let shift = u64::BITS - bit_length(end as u64).min(MAX_PLACES_LOG);
+        Self { at: MARGIN, source: MARGIN - 1, len: 0, places: refill_full(places), shift, scars }
     }
 
-    /// Notes the present place, and moves to a better source if there is one.
+    /// Notes the present place, and moves to a better source if there is one. Returns the eight
+    /// bytes before the place, with the latest on top.
     #[inline(always)]
-    pub fn search(&mut self, text: &[u8]) {
-        let [near, far] = [0, 8].map(|back| eight_before(text, self.at - back));
-        for key in [hash(near >> 32, 1), hash(near, far >> 32)] {
-            let tag = (key >> 16) as u32 & TAG_MASK;
-            if self.len < SETTLED {
-                let place = (self.places[key] ^ tag) as usize;
-                if (MARGIN..self.at).contains(&place) {
-                    let len = agreement(text, self.at, place);
-                    if len > self.len {
-                        (self.source, self.len) = (place, len);
-                    }
-                }
+    pub fn search(&mut self, text: &[u8]) -> u64 {
+        let own @ [near, far, _] = past(text, self.at);
+        self.look_up(text, own, hash(near >> 32, 1));
+        self.look_up(text, own, hash(near, far >> 32));
+        near
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, text: &[u8], own: [u64; 3], key: u64) {
+        let (entry, tag) = (
+            &mut self.places[usize::from((key >> self.shift) as u16)],
+            (key >> 16) as u32 & TAG_MASK,
+        );
+        if self.len < SETTLED {
+            let place = (*entry ^ tag) as usize;
+            if (MARGIN..self.at).contains(&place) {
+                let len = agreement(own, past(text, place));
+                (self.source, self.len) =
+                    select_unpredictable(len > self.len, (place, len), (self.source, self.len));
             }
-            self.places[key] = tag | self.at as u32;
         }
+        *entry = tag | self.at as u32;
     }
 
     /// How many bytes are worth one question, if several are: those up to the next scar.

@@ -113,8 +113,9 @@ impl Survey {
         self.allot(sheet);
         self.forerunners.resize(sheet.cells.len(), 0);
         self.trail.reset(phrases.templates.len(), sheet.table_log);
-        self.echoes.reset(sheet.table_log);
-        self.sightings.reset(sheet.table_log);
+        // These only inform guesses, and smaller tables stay in the cache.
+        self.echoes.reset(sheet.table_log - 2);
+        self.sightings.reset(sheet.table_log - 1);
         let (cells, mut at) = (&sheet.cells[..], 1);
         while let Some(record) = cells.get(at) {
             self.trail.start(at, record.form);
