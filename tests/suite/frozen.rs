@@ -1,11 +1,11 @@
 //! What a release wrote still reads, and what it refused is still refused. See `fixtures/README.md`.
 
 use std::collections::BTreeSet;
-
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
-use stz::{Archive, Codec, Depth, Dictionary, Error, ReadOptions};
+use stz::{Archive, Codec, Depth, Dictionary, Error, KeyFile, ReadOptions};
 
 use crate::forge;
 use crate::support::Sandbox;
@@ -163,13 +163,19 @@ fn fault_of(path: &Path) -> (&'static str, Option<u64>) {
     let error = if path.extension().unwrap() == "stzd" {
         Dictionary::open(path).unwrap_err()
     } else {
-        let report = ReadOptions::new().verify(path, Depth::Full, |_| ());
-        report.map_or_else(|error| error, |report| report.damage[0].clone().into())
+        let options = ReadOptions::new().identity(KeyFile::new(frozen("../v2/keys/age.txt")));
+        let check = || match options.verify(path, Depth::Full, |_| ())?.damage.first() {
+            Some(damage) => Err(damage.clone().into()),
+            None => options.open(path)?.check_signatures(None, None, |_| ()),
+        };
+        check().unwrap_err()
     };
     match error {
         Error::NotAnArchive(_) => ("foreign", None),
         Error::TooNew(_) => ("too-new", None),
         Error::DictionaryMissing { .. } => ("dictionary-missing", None),
+        Error::Encrypted(_) => ("encrypted", None),
+        Error::Untrusted(_) => ("untrusted", None),
         Error::Damaged(damage) => ("damaged", Some(damage.offset())),
         Error::Undecodable(text) if text.contains("damaged") => ("damaged", None),
         Error::Undecodable(_) => ("foreign", None),
@@ -180,10 +186,13 @@ fn fault_of(path: &Path) -> (&'static str, Option<u64>) {
 #[test]
 fn the_bad_files_give_their_errors() {
     let sandbox = sandbox();
-    let table = String::from_utf8(sandbox.read("bad/errors.tsv")).unwrap();
-    // The table has a heading, and the folder has the table.
-    assert_eq!(table.lines().count(), sandbox.names("bad").len());
-    for row in table.lines().skip(1) {
+    let tables = ["bad", "../v2/bad"].map(|folder| {
+        let table = fs::read_to_string(frozen(folder).join("errors.tsv")).unwrap();
+        // The table has a heading, and the folder has the table.
+        assert_eq!(table.lines().count(), fs::read_dir(frozen(folder)).unwrap().count());
+        table
+    });
+    for row in tables.iter().flat_map(|table| table.lines().skip(1)) {
         let [name, error, offset, _] = row.split('\t').collect::<Vec<_>>()[..] else {
             panic!("{row}")
         };
@@ -196,9 +205,15 @@ fn the_bad_files_give_their_errors() {
             "foreign" => "not a",
             "too-new" => "a newer stz is needed",
             "dictionary-missing" => "needs the dictionary",
+            "encrypted" => "it is encrypted",
+            "untrusted" => "has been changed",
             _ => "damaged",
         };
-        let command = if name.ends_with(".stzd") { "dict show" } else { "verify" };
+        let command = match error {
+            _ if name.ends_with(".stzd") => "dict show",
+            "untrusted" => "verify --signers keys/allowed_signers",
+            _ => "verify --identity keys/age.txt",
+        };
         sandbox.stz(&format!("{command} bad/{name}")).ends(2, &[words]);
     }
 }
