@@ -54,7 +54,9 @@ def test_it_is_checked_searched_and_exported(url: str, bucket: str) -> None:
 
     window = "--since 2026-03-01T00:10:00Z --until 2026-03-01T00:10:01Z"
     lines = command(f"logs -q {window} {url}").splitlines()
-    assert [line.split(":")[0] for line in lines] == [path for path in FILES if "log." in f"{path}."]
+    assert [line.split(":")[0] for line in lines] == [
+        path for path in FILES if "log." in f"{path}."
+    ]
 
     command(f"export {url} a.tar")
     with tarfile.open("a.tar") as tar:
@@ -81,7 +83,7 @@ def test_damage_is_salvaged_and_repaired(url: str, s3: Any, bucket: str) -> None
 def test_it_is_merged_and_pruned(url: str) -> None:
     command(f"remove {SEALING} {url} logs/app.log", status=2, says="object")
     command(f"merge -q {SEALING} local.stz.age {url}")
-    command(f"remove {SEALING} local.stz.age logs/app.log", says="logs/copy.log.gz")
+    command(f"remove {SEALING} local.stz.age logs/app.log", says="logs/app.log.1: stays")
     command(f"merge -q --force {SEALING} {url} local.stz.age")
     command(f"verify {TRUST} {url}")
     command(f"unpack {url} -C out")
