@@ -107,7 +107,7 @@ impl<'a> Member<'a> {
         Ok(())
     }
 
-    /// After a read has failed with [`Error::Damaged`], moves past the bytes that cannot be had,
+    /// After a read has failed with [`Error::Damaged`](crate::Error::Damaged), moves past the bytes that cannot be had,
     /// so that reading can go on with the next block.
     ///
     /// ```
