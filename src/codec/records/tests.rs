@@ -27,10 +27,10 @@ proptest! {
 }
 
 #[test]
-fn counters_copies_and_offsets_cost_little() {
-    // A record holds a little over three bytes of chance.
+fn records_take_far_less_than_under_zstd() {
     let input = events(1, 3000);
-    assert!(size(&input) < 3000 * 5, "{}", size(&input));
+    let zstd = round_trip("zstd:19", &input, None).len();
+    assert!(size(&input) * 10 < zstd * 8, "{} against {zstd}", size(&input));
 }
 
 #[test]
@@ -41,7 +41,8 @@ fn records_come_back_after_the_ring_has_filled() {
 
 #[test]
 fn it_gives_up_on_data_without_records() {
-    assert!(encode_at_pace(&noise(1, 300_000), 3.0).is_none());
+    let letters: Vec<u8> = noise(1, 300_000).iter().map(|byte| b'a' + byte % 26).collect();
+    assert!(encode_at_pace(&letters, 3.0).is_none());
     assert!(encode_at_pace(&events(1, 20_000), 3.0).is_some());
 }
 

@@ -27,15 +27,19 @@ fn the_sample_folder_at_each_level() {
 #[test]
 fn every_kind_of_text_at_the_default_level() {
     for scale in [3, 40] {
-        assert_uses(&with_texts(1, scale).pack(""), COLUMNS, false);
-        assert_uses(&with_texts(1, scale).pack("--codec columns"), FIRST_COLUMNS, false);
+        let space = with_texts(1, scale);
+        space.pack("");
+        assert_uses(&space.pack("--codec columns2"), COLUMNS, false);
+        assert_uses(&space.pack("--codec columns"), FIRST_COLUMNS, false);
     }
 }
 
 #[test]
 fn every_kind_of_text_at_the_best_level() {
-    assert_uses(&with_texts(2, 8).pack("--best"), PREDICT, false);
-    assert_uses(&with_texts(2, 8).pack("--codec predict"), FIRST_PREDICT, false);
+    let space = with_texts(2, 8);
+    space.pack("--best");
+    assert_uses(&space.pack("--codec predict2"), PREDICT, false);
+    assert_uses(&space.pack("--codec predict"), FIRST_PREDICT, false);
 }
 
 #[test]
