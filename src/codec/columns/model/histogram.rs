@@ -83,7 +83,7 @@ impl Histogram {
         let step = (-gap).mul_keep_high(i16x16::splat(STEP[usize::from(seen)]));
         let label =
             i16x16::splat(self.0[0] + i16::from(seen < MEMORY)) & LANES.simd_eq(i16x16::ZERO);
-        self.0 = (earned + ((step ^ is_above) - is_above) | label).to_array();
+        self.0 = ((earned + ((step ^ is_above) - is_above)) | label).to_array();
     }
 }
 
