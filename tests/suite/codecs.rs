@@ -61,7 +61,7 @@ fn bare_codecs_are_filters() {
     sandbox
         .stz("codec encode lzma")
         .ends(2, &["unknown codec \"lzma\"", "store, deflate, zstd", "huffman-word"]);
-    assert_eq!(sandbox.stz("codec list").ok().lines().len(), 20);
+    assert_eq!(sandbox.stz("codec list").ok().lines().len(), 25);
 }
 
 #[test]
