@@ -13,7 +13,7 @@ const PROBES: usize = 16;
 /// Terms are taken from so many columns that stand before a probe, among so many cells.
 const MAX_COLUMNS: usize = 12;
 const CELLS_BEFORE: usize = 24;
-/// Two terms may cancel out, and then only help together. Pairs are tried among this many.
+/// Two terms may only help together. Pairs are tried among this many.
 const PAIRED: usize = 8;
 /// The bits that a term must save on each number to be worth its time. A growth fits by chance
 /// more often, and then crowds out better terms.
@@ -119,8 +119,8 @@ impl Summer {
             || self.terms.iter().filter(|(term, _)| term.role == Role::Change).take(PAIRED);
         for (rank, first) in changes().enumerate() {
             for second in changes().skip(rank + 1) {
-                for minus in [false, true] {
-                    best = best.or(start.with(first, minus).with(second, !minus));
+                for minus in [[false, false], [false, true], [true, false]] {
+                    best = best.or(start.with(first, minus[0]).with(second, minus[1]));
                 }
             }
         }
