@@ -2,8 +2,8 @@
 //!
 //! A row that is seldom chosen only has to learn how its case differs from the rest.
 
+use super::hash_table::prefetch;
 use super::kernel::Kernel;
-use super::table::prefetch;
 
 /// A weight of one.
 pub const UNIT: i32 = 1 << 20;

@@ -3,7 +3,7 @@
 //! A position's *mark* is the number of its field, or zero. It is handed down from twin to twin.
 
 use super::twins::TWIN;
-use crate::codec::math::{Table, boxed};
+use crate::codec::math::{HashTable, boxed};
 
 /// The guesses of the four places come first, and then those of the field.
 pub const GUESSES: usize = 8;
@@ -38,7 +38,7 @@ pub struct Field {
 }
 
 pub struct Fields {
-    marks: Table<u16>,
+    marks: HashTable<u16>,
     fields: Box<[Field; FIELDS]>,
     newest: usize,
     /// By byte, the field that last had it.
@@ -52,7 +52,7 @@ pub struct Fields {
 
 impl Fields {
     pub fn new(len: usize) -> Self {
-        let marks = Table::new((len.max(1).ilog2() + 1).min(RING_BITS));
+        let marks = HashTable::new((len.max(1).ilog2() + 1).min(RING_BITS));
         Self {
             marks,
             fields: boxed(),

@@ -1,6 +1,6 @@
 //! The tokens so far, and where each context was last seen among them.
 
-use crate::codec::math::{Table, class, prefetch, push8, streak};
+use crate::codec::math::{HashTable, class, prefetch, push8, streak};
 use crate::codec::predict::token::Token;
 
 /// The most slots, as a power of two: 32 MiB. More would forget less, and miss the cache more.
@@ -41,23 +41,23 @@ impl Slot {
 pub struct History {
     /// A ring, so the oldest tokens of a long block are overwritten. A position that is out of
     /// date then gives some other token, which is only a poor guess.
-    tokens: Table<u128>,
+    tokens: HashTable<u128>,
     /// For each token, the position of the one before it in the same field.
-    earlier: Table<u32>,
+    earlier: HashTable<u32>,
     /// The position that the next token will have.
     next: u32,
     /// From the top: sixteen bits of the context as a check, then `changes`, `run` and `position`.
-    slots: Table<u64>,
+    slots: HashTable<u64>,
 }
 
 impl History {
     pub fn new(scale: u32) -> Self {
         let (ring, slots) = Self::bits(scale);
         Self {
-            tokens: Table::new(ring),
-            earlier: Table::new(ring),
+            tokens: HashTable::new(ring),
+            earlier: HashTable::new(ring),
             next: 1,
-            slots: Table::new(slots),
+            slots: HashTable::new(slots),
         }
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::cast_ref;
 
-use crate::codec::math::{Table, prefetch};
+use crate::codec::math::{HashTable, prefetch};
 
 type Bucket = [u8; 32];
 
@@ -51,11 +51,11 @@ impl Seen<'_> {
 }
 
 /// Buckets in pairs that share a cache line.
-pub struct Counts(Table<Bucket>);
+pub struct Counts(HashTable<Bucket>);
 
 impl Counts {
     pub fn new(scale: u32) -> Self {
-        Self(Table::new(Self::bits(scale)))
+        Self(HashTable::new(Self::bits(scale)))
     }
 
     pub fn memory(scale: u32) -> usize {

@@ -5,7 +5,7 @@
 
 use super::draft::Draft;
 use crate::codec::math::kernel::Lanes;
-use crate::codec::math::{Table, hash};
+use crate::codec::math::{HashTable, hash};
 use crate::codec::predict::edition::Edition;
 use crate::codec::predict::guess::{COPY, Guesses, NEAR, Place};
 use crate::codec::predict::token::{Kind, POWERS, Role, Token};
@@ -57,11 +57,11 @@ impl Anchors {
     }
 }
 
-pub struct Histograms(Table<Histogram>);
+pub struct Histograms(HashTable<Histogram>);
 
 impl Histograms {
     pub fn new(edition: Edition, scale: u32) -> Self {
-        Self(Table::new(Self::bits(edition, scale)))
+        Self(HashTable::new(Self::bits(edition, scale)))
     }
 
     pub fn memory(scale: u32) -> usize {

@@ -16,7 +16,7 @@ use super::edition::Edition;
 use super::guess::{Guesses, Place};
 use super::token::Token;
 use crate::codec::math::kernel::Kernel;
-use crate::codec::math::{Rate, Table, boxed, class, prefetch, streak};
+use crate::codec::math::{HashTable, Rate, boxed, class, prefetch, streak};
 use crate::codec::range::BitCoder;
 use blend::Blender;
 use contexts::Setting;
@@ -36,7 +36,7 @@ pub struct Speller {
     /// An obvious symbol is asked about, and not blended, when its chance is above this.
     sure: u16,
     /// Each entry is a cache line, so that the streaks of one field share one.
-    streaks: Table<[Streak; 32]>,
+    streaks: HashTable<[Streak; 32]>,
     /// How often the obvious symbol is right, by case.
     obvious: Box<[Rate; CASES]>,
     blender: Blender,
@@ -46,7 +46,7 @@ impl Speller {
     pub fn new(edition: Edition, scale: u32, sure: u16) -> Self {
         Self {
             sure,
-            streaks: Table::new(STREAK_BITS),
+            streaks: HashTable::new(STREAK_BITS),
             obvious: boxed(),
             blender: Blender::new(edition, scale),
         }

@@ -1,4 +1,4 @@
-//! Tables that start as zeros.
+//! Hash tables that start as zeros.
 
 use std::alloc::{Layout, handle_alloc_error};
 use std::marker::PhantomData;
@@ -18,13 +18,13 @@ pub fn boxed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
 /// A large table: a power of two of zeroed entries, aligned to cache lines.
 ///
 /// It is mapped, so a page costs nothing until it is touched, and goes back to the system after.
-pub struct Table<T> {
+pub struct HashTable<T> {
     memory: MmapMut,
     bits: u32,
     entry: PhantomData<T>,
 }
 
-impl<T: Pod> Table<T> {
+impl<T: Pod> HashTable<T> {
     pub fn new(bits: u32) -> Self {
         // Running out of memory ends the same way here as it does for a `Vec`.
         let memory = MmapMut::map_anon(size_of::<T>() << bits).unwrap_or_else(|_| {
@@ -49,7 +49,7 @@ impl<T: Pod> Table<T> {
     }
 }
 
-impl<T: Pod> Deref for Table<T> {
+impl<T: Pod> Deref for HashTable<T> {
     type Target = [T];
 
     #[inline(always)]
@@ -58,7 +58,7 @@ impl<T: Pod> Deref for Table<T> {
     }
 }
 
-impl<T: Pod> DerefMut for Table<T> {
+impl<T: Pod> DerefMut for HashTable<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(&mut self.memory)
