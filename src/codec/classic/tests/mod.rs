@@ -32,5 +32,5 @@ fn decode(chain: &str, stream: &[u8], tables: Shared) -> Parsed<Vec<u8>> {
 }
 
 fn classic_codecs() -> impl Iterator<Item = &'static Codec> {
-    Codec::all().filter(|codec| codec.id >= 16)
+    Codec::all().filter(|codec| (16..=29).contains(&codec.id))
 }
