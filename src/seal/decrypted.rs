@@ -87,8 +87,8 @@ impl Decrypted {
 
     fn decrypt(&self, index: u64, stored: &[u8], is_edge: bool) -> io::Result<Arc<[u8]>> {
         if let Some(chunk) = self.envelope.open(index, self.is_last(index), stored) {
-            let (chunk, recent) = (Arc::from(chunk), &mut self.state().recent);
             if is_edge {
+                let recent = &mut self.state().recent;
                 recent.truncate(RECENT - 1);
                 recent.push_front((index, Arc::clone(&chunk)));
             }
@@ -167,7 +167,7 @@ impl Restorer<'_> {
         file.envelope.close(index, file.is_last(index), &mut guess)?;
         guess[self.chunk.len()..].copy_from_slice(&stored[self.chunk.len()..]);
         if let Some(chunk) = file.envelope.open(index, file.is_last(index), &guess) {
-            file.state().restored.insert(index, chunk.into());
+            file.state().restored.insert(index, chunk);
         }
         Ok(())
     }

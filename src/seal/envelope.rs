@@ -6,9 +6,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{fmt, io};
 
-use chacha20poly1305::aead::AeadInOut;
-use chacha20poly1305::{ChaCha20Poly1305, Nonce};
-
+use super::keys::ChunkKey;
 use crate::source::{Source, read_past_errors};
 
 /// The plain bytes in each chunk but the last.
@@ -31,19 +29,18 @@ pub fn is_encrypted(source: &dyn Source) -> io::Result<bool> {
 pub struct Envelope {
     /// All that stands before the first chunk.
     pub head: Arc<[u8]>,
-    pub(super) cipher: ChaCha20Poly1305,
+    pub(super) key: ChunkKey,
 }
 
 impl Envelope {
     /// Encrypts a chunk in place, and appends its tag.
     pub fn close(&self, index: u64, is_last: bool, chunk: &mut Vec<u8>) -> io::Result<()> {
-        self.cipher.encrypt_in_place(&nonce(index, is_last), &[], chunk).map_err(io::Error::other)
+        self.key.close(nonce(index, is_last), chunk)
     }
 
     /// `None` if it fails its check.
-    pub fn open(&self, index: u64, is_last: bool, stored: &[u8]) -> Option<Vec<u8>> {
-        let mut chunk = stored.to_vec();
-        self.cipher.decrypt_in_place(&nonce(index, is_last), &[], &mut chunk).ok().map(|()| chunk)
+    pub fn open(&self, index: u64, is_last: bool, stored: &[u8]) -> Option<Arc<[u8]>> {
+        self.key.open(nonce(index, is_last), &mut stored.to_vec()).map(Arc::from)
     }
 
     /// The size of the file around this many plain bytes.
@@ -52,8 +49,8 @@ impl Envelope {
     }
 }
 
-fn nonce(index: u64, is_last: bool) -> Nonce {
-    let mut nonce = Nonce::default();
+fn nonce(index: u64, is_last: bool) -> [u8; 12] {
+    let mut nonce = [0; 12];
     nonce[3..11].copy_from_slice(&index.to_be_bytes());
     nonce[11] = is_last.into();
     nonce

@@ -7,6 +7,9 @@
 //! | `signing` | a segment's signature section |
 //! | `envelope`, `wrapping`, `decrypted` | an age file's chunks: one, all in order, and any of them |
 
+// With no keys, the compiler sees that much of this is never reached.
+#![cfg_attr(not(feature = "seal"), allow(unused))]
+
 mod decrypted;
 mod envelope;
 #[cfg_attr(not(feature = "seal"), path = "no_keys.rs")]

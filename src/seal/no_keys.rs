@@ -13,6 +13,19 @@ pub enum Recipients {}
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PublicKey {}
 
+#[derive(Clone)]
+pub enum ChunkKey {}
+
+impl ChunkKey {
+    pub fn close(&self, _: [u8; 12], _: &mut Vec<u8>) -> std::io::Result<()> {
+        match *self {}
+    }
+
+    pub fn open<'a>(&self, _: [u8; 12], _: &'a mut [u8]) -> Option<&'a [u8]> {
+        match *self {}
+    }
+}
+
 impl KeyFile {
     pub fn public_key(&self) -> Result<PublicKey> {
         match *self {}

@@ -1,5 +1,6 @@
 //! Keys, as `ssh-keygen` and `age-keygen` write them. No message quotes one.
 
+mod chunk_key;
 mod key_file;
 mod recipients;
 mod signers;
@@ -12,8 +13,7 @@ use std::sync::Arc;
 use age::secrecy::ExposeSecret;
 use age::secrecy::zeroize::Zeroizing;
 use age_core::format::FileKey;
-use age_core::primitives::hkdf;
-use chacha20poly1305::{ChaCha20Poly1305, KeyInit};
+pub use chunk_key::ChunkKey;
 pub use key_file::KeyFile;
 pub use recipients::Recipients;
 pub use signers::Signers;
@@ -52,8 +52,7 @@ impl PublicKey {
 /// `head` ends with the nonce.
 fn envelope(head: Vec<u8>, file_key: &FileKey) -> Envelope {
     let nonce = &head[head.len().saturating_sub(16)..];
-    let key = Zeroizing::new(hkdf(nonce, b"payload", file_key.expose_secret()));
-    Envelope { cipher: ChaCha20Poly1305::new((&*key).into()), head: Arc::from(head) }
+    Envelope { key: ChunkKey::new(file_key, nonce), head: Arc::from(head) }
 }
 
 fn copy_of(file_key: &FileKey) -> FileKey {
