@@ -8,11 +8,11 @@ use crate::codec::columns::plan::Plan;
 /// The depths that are tried. Deeper ones learn too slowly to pay.
 const DEPTHS: [u8; 4] = [0, 2, 3, 7];
 /// The bits that a symbol of up to four modelled bits must save to be worth its time.
-const SYMBOL_TOLL: f32 = 0.12;
-/// The bits that it takes to learn that some leading bits occur, and more if the samples are all
-/// there is to pay for it.
-const HEAD_LEARNING: f32 = 5.0;
-const SHORT_COLUMN_LEARNING: f32 = 3.0;
+const SYMBOL_TOLL: f32 = 0.06;
+/// The bits that it takes to learn that some leading bits occur.
+const HEAD_LEARNING: f32 = 3.0;
+/// The belief that all leading bits are equally likely weighs as much as this many samples.
+const EVEN_ODDS: f32 = 6.0;
 /// The bits that it takes to learn that a symbol occurs.
 const SYMBOL_LEARNING: f32 = 2.0;
 /// Floors are tried this far apart. Fewer different ones are cheaper to state.
@@ -73,20 +73,31 @@ impl Lengths {
 /// The depth that suits `sorted` numbers best. They are a sample of `scale` times as many.
 pub fn best_depth(sorted: &[u64], scale: f32) -> u8 {
     let bits = |depth: u8| {
-        let noise = |step: u64| bit_length(step).saturating_sub(1 + u32::from(depth));
-        let head = |step: u64| step >> noise(step) << noise(step);
-        let total = log2(sorted.len() as f32);
-        let learning = HEAD_LEARNING + SHORT_COLUMN_LEARNING / scale;
-        let each = |group: &[u64]| {
-            group.len() as f32 * (total - log2(group.len() as f32) + noise(group[0]) as f32)
-                + learning
-        };
-        let toll = if depth == 0 { 0.0 } else { SYMBOL_TOLL * f32::from(depth / 4 + 1) }
-            * sorted.len() as f32;
-        sorted.chunk_by(|&a, &b| head(a) == head(b)).map(each).sum::<f32>() + toll
+        let lengths = sorted.chunk_by(|&a, &b| bit_length(a) == bit_length(b));
+        lengths.map(|alike| tail_bits(alike, depth.into(), scale)).sum::<f32>()
     };
     let costs = DEPTHS.map(|depth| (bits(depth), depth));
     costs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1)
+}
+
+/// The bits after the leading one, for `sorted` numbers of one length. Each is priced by what the
+/// other samples say of its modelled bits, so that chance does not pass for a pattern.
+fn tail_bits(sorted: &[u64], depth: u32, scale: f32) -> f32 {
+    let (count, tail) = (sorted.len() as f32, bit_length(sorted[0]).saturating_sub(1));
+    let (modelled, noise) = (tail.min(depth), tail.saturating_sub(depth));
+    if modelled == 0 {
+        return count * noise as f32;
+    }
+    // Odds are counted in shares of the number of heads, which keeps them above 1.
+    let heads = (1 << modelled) as f32;
+    let all = log2(heads * (count - 1.0 + EVEN_ODDS));
+    let each = |same: &[u64]| {
+        let others = same.len() as f32 - 1.0;
+        (others + 1.0) * (all - log2(heads * others + EVEN_ODDS)) + HEAD_LEARNING / scale
+    };
+    let toll = SYMBOL_TOLL * (modelled / 4 + 1) as f32;
+    count * (noise as f32 + toll)
+        + sorted.chunk_by(|a, b| a >> noise == b >> noise).map(each).sum::<f32>()
 }
 
 /// A power of two or of ten that divides nearly all of `steps`, or 1.

@@ -28,6 +28,11 @@ const ECHO_VOTES: usize = 12;
 const SAMPLES_PER_MISS: usize = 32;
 const LUCKY_MISSES: usize = 3;
 
+/// The samples can only estimate what a sequel or a keyed source would find, so the hits at these
+/// bits are not counted. A surer source then wins a tie, and the plan provides for their misses.
+const DOUBTED_SEQUELS: u64 = 0x0404_0404_0404_0404;
+const DOUBTED_KEYED: u64 = 0x0004_0004_0004_0004;
+
 /// The column being planned.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
@@ -193,13 +198,15 @@ impl Sources {
 
     /// Completes a source whose values have just been named.
     fn score(&mut self, source: Source, cells: &[Cell]) {
+        let doubted = match source {
+            Source::Sequel => DOUBTED_SEQUELS,
+            Source::Keyed(_) => DOUBTED_KEYED,
+            _ => 0,
+        };
         let named = &self.named[self.sources.len() * self.values.len()..];
         self.hits.extend(named.chunks(64).zip(self.values.chunks(64)).map(|(named, values)| {
-            named
-                .iter()
-                .zip(values)
-                .rev()
-                .fold(0, |bits, (&a, b)| bits << 1 | u64::from(cells[a as usize].is_alike(b)))
+            let hits = named.iter().zip(values).map(|(&a, b)| cells[a as usize].is_alike(b));
+            hits.rev().fold(0, |bits, is_hit| bits << 1 | u64::from(is_hit)) & !doubted
         }));
         self.sources.push(source);
     }

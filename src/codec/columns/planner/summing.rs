@@ -11,14 +11,14 @@ use crate::codec::columns::sums::Site;
 /// on few.
 const PROBES: usize = 16;
 /// Terms are taken from so many columns that stand before a probe, among so many cells.
-const MAX_COLUMNS: usize = 12;
-const CELLS_BEFORE: usize = 24;
+const MAX_COLUMNS: usize = 20;
+const CELLS_BEFORE: usize = 40;
 /// Two terms may only help together. Pairs are tried among this many.
 const PAIRED: usize = 8;
-/// The bits that a term must save on each number to be worth its time. A growth fits by chance
-/// more often, and then crowds out better terms.
-const TERM_TOLL: u32 = 1;
-const GROWTH_TOLL: u32 = 3;
+/// The bits that a term must save on all probes to be worth its time. A growth fits by chance more
+/// often, and then crowds out better terms.
+const TERM_TOLL: u32 = PROBES as u32 / 2;
+const GROWTH_TOLL: u32 = 3 * PROBES as u32;
 /// A thousand has about this many bits.
 const THOUSAND_BITS: i32 = 10;
 
@@ -30,7 +30,7 @@ fn bits(amounts: &Amounts) -> u32 {
 }
 
 fn toll(term: &Term) -> u32 {
-    PROBES as u32 * if term.role == Role::Growth { GROWTH_TOLL } else { TERM_TOLL }
+    if term.role == Role::Growth { GROWTH_TOLL } else { TERM_TOLL }
 }
 
 /// A sum, and how far it leaves each probe's number.

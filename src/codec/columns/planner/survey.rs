@@ -14,10 +14,10 @@ const CELLS_PER_SAMPLE: u32 = 64;
 const MAX_SAMPLES: u32 = 2048;
 /// Bounds the time and memory for a sheet of very many columns. Logs stay well under it.
 const MAX_TOTAL_SAMPLES: u32 = 3 << 16;
-/// Samples come in this many runs: a keyed source needs a run, and one run could be untypical.
-const WINDOWS: u32 = 8;
+/// Samples come in this many runs. A keyed source needs a run, and a few runs could be untypical.
+const WINDOWS: u32 = 32;
 /// A smaller number is mostly spelled out, and so gives the model no sequel.
-const SMALL_NUMBER: u64 = 1 << 16;
+const SMALL_NUMBER: u64 = 1 << 12;
 
 /// A cell, and the earlier cells that its sources would name.
 #[derive(Clone, Copy, Default)]

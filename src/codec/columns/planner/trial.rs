@@ -14,6 +14,8 @@ const GUESS_TOLL: f32 = 0.12;
 const RECALL_TOLL: f32 = 0.5;
 const SUM_TOLL: f32 = 1.0;
 const RATIO_TOLL: f32 = 1.0;
+/// Spelling a value takes far longer than guessing it, and is priced this many bits higher.
+const SPELLING_TOLL: f32 = 1.2;
 /// So many numbers of a column are tried as ratios.
 const RATIO_PROBES: usize = 32;
 /// A column whose numbers take fewer bits is not worth the search for a sum.
@@ -37,6 +39,8 @@ const DISTANCE_PRICE: f32 = 3.0;
 const RECALLED_PRICE: f32 = 1.0;
 /// Bases are compared on at most this many samples, which tells them apart well enough.
 const BASE_SAMPLES: usize = 128;
+/// If the guesses leave fewer numbers open, the first base stays.
+const MIN_BASE_SAMPLES: usize = 2;
 /// A column joins the pools of this many others at most.
 const MAX_LENDERS: usize = 3;
 /// Gains are added up for this many lenders, which bounds the search for each.
@@ -134,7 +138,8 @@ impl Trial {
         self.borrow(subject, recalls.count, loans);
         let pool = self.try_pool(subject, &recalls).then_some(subject.column);
 
-        let (base, _) = self.best_base(subject, sources, sum);
+        let (last_base, _) = self.best_base(subject, sources, sum);
+        let base = if self.numbers.len() < MIN_BASE_SAMPLES { base } else { last_base };
         let has_ratios =
             subject.edition == Edition::Second && self.has_ratios(subject, &sources.values, base);
         let mut steps = std::mem::take(&mut self.steps);
@@ -285,13 +290,14 @@ impl Trial {
         self.spelled.clear();
         self.unguessed.clear();
         for (i, (value, sample)) in sources.values.iter().zip(subject.samples).enumerate() {
-            let price = if subject.phrases.has_digits(value.form) {
+            let bits = if subject.phrases.has_digits(value.form) {
                 let changes_form = value.form != subject.cells[sample.own as usize].form;
                 lengths.price(bit_length(step_at(self, i)), self.numbers.len())
                     + if changes_form { FORM_PRICE } else { 0.0 }
             } else {
                 WORD_PRICE
             };
+            let price = bits + SPELLING_TOLL;
             self.spelled.push(price);
             self.unguessed.push(price.min(recall_price(sample.distance) + RECALLED_PRICE));
         }
