@@ -39,4 +39,16 @@ pub trait Coder: Send {
         limit: usize,
         out: &mut Vec<u8>,
     ) -> Parsed<()>;
+
+    /// Whether `input` decodes to `original`. A codec that can compare as it goes needs no `spare`.
+    fn decodes_to(
+        &mut self,
+        input: &[u8],
+        tables: Shared,
+        original: &[u8],
+        spare: &mut Vec<u8>,
+    ) -> bool {
+        spare.clear();
+        self.decode(input, tables, original.len(), spare).is_ok() && spare == original
+    }
 }

@@ -88,8 +88,13 @@ impl Engine {
 
     /// Whether `encoded` decodes to `original`.
     pub fn round_trips(&mut self, encoded: &Encoded, original: &[u8], tables: Shared) -> bool {
-        let mut decoded = mem::take(&mut self.spare);
         let Encoded { chain, bytes, lengths, .. } = encoded;
+        if let [step] = &chain.0[..] {
+            let coder = Self::coder(&mut self.coders, step.codec);
+            return lengths[..] == [original.len()]
+                && coder.decodes_to(bytes, tables, original, &mut self.spare);
+        }
+        let mut decoded = mem::take(&mut self.spare);
         let result = self.decode(chain, bytes, Some(lengths), tables, &mut decoded);
         let same = result.is_ok() && decoded == original;
         self.spare = decoded;

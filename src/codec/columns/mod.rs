@@ -29,6 +29,7 @@ use std::io;
 
 pub(super) use binary::binary_len;
 use part::SheetPart;
+use render::Sink;
 
 use super::zstd::Zstd;
 use super::{Coder, Shared};
@@ -110,31 +111,34 @@ impl<const EDITION: u8> Columns<EDITION> {
         Ok(())
     }
 
-    /// Appends a part of at most `limit` bytes.
-    fn read_part(
+    /// Reads the parts that make up `total` bytes.
+    fn read_parts(
         &mut self,
-        input: &mut Cursor,
+        mut input: Cursor,
         tables: Shared,
-        limit: usize,
-        out: &mut Vec<u8>,
+        mut total: usize,
+        sink: Sink,
     ) -> Parsed<()> {
-        let (kind, len) = (input.u8()?, input.length(limit)?);
-        ensure(len > 0, "a part is empty")?;
-        match kind {
-            SHEET => {
-                self.part.sheet.edition = Self::EDITION;
-                self.part.read(input, len, &mut self.zstd, tables)?;
-                self.renderer.render(&self.part.phrases, &self.part.sheet, len, out)?;
+        while total > 0 {
+            let (kind, len) = (input.u8()?, input.length(total)?);
+            ensure(len > 0, "a part is empty")?;
+            match kind {
+                SHEET => {
+                    self.part.sheet.edition = Self::EDITION;
+                    self.part.read(&mut input, len, &mut self.zstd, tables)?;
+                    self.renderer.render(&self.part.phrases, &self.part.sheet, len, sink)?;
+                }
+                PLAIN => {
+                    self.plain.clear();
+                    self.zstd.decode(input.string(usize::MAX)?, None, len, &mut self.plain)?;
+                    ensure(self.plain.len() == len, "a plain part has the wrong length")?;
+                    sink(&self.plain);
+                }
+                _ => return Err(Malformed("a part is of an unknown kind")),
             }
-            PLAIN => {
-                self.plain.clear();
-                self.zstd.decode(input.string(usize::MAX)?, None, len, &mut self.plain)?;
-                ensure(self.plain.len() == len, "a plain part has the wrong length")?;
-                out.extend_from_slice(&self.plain);
-            }
-            _ => return Err(Malformed("a part is of an unknown kind")),
+            total -= len;
         }
-        Ok(())
+        input.finish()
     }
 }
 
@@ -170,10 +174,21 @@ impl<const EDITION: u8> Coder for Columns<EDITION> {
             .ok()
             .filter(|&total| total <= limit)
             .ok_or(Malformed::TOO_LONG)?;
-        out.reserve_exact(total + render::WIDE);
-        while out.len() < total {
-            self.read_part(&mut input, tables, total - out.len(), out)?;
-        }
-        input.finish()
+        out.reserve_exact(total);
+        self.read_parts(input, tables, total, &mut |bytes| out.extend_from_slice(bytes))
+    }
+
+    fn decodes_to(
+        &mut self,
+        input: &[u8],
+        tables: Shared,
+        original: &[u8],
+        _: &mut Vec<u8>,
+    ) -> bool {
+        let (mut input, mut rest) = (Cursor::new(input), Some(original));
+        let mut compare = |bytes: &[u8]| rest = rest.and_then(|rest| rest.strip_prefix(bytes));
+        input.varint() == Ok(original.len() as u64)
+            && self.read_parts(input, tables, original.len(), &mut compare).is_ok()
+            && rest == Some(&[])
     }
 }

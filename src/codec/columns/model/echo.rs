@@ -49,6 +49,8 @@ pub struct Echo<'a> {
     pub source: usize,
     /// How many bytes before the two are known to agree.
     pub len: usize,
+    /// The [`past`] of `at`. Loading bytes that have just been stored would stall the processor.
+    own: [u64; MARGIN / 8],
     /// The place that last came after some four bytes, or some twelve, under a tag.
     places: &'a mut Full<u32>,
     shift: u32,
@@ -62,14 +64,15 @@ impl<'a> Echo<'a> {
     pub fn new(EchoMemory { places, scars }: &'a mut EchoMemory, end: usize) -> Self {
         refill(scars, end + MAX_STRIDE);
         let shift = u64::BITS - bit_length(end as u64).min(MAX_PLACES_LOG);
-        Self { at: MARGIN, source: MARGIN - 1, len: 0, places: refill_full(places), shift, scars }
+        let places = refill_full(places);
+        Self { at: MARGIN, source: MARGIN - 1, len: 0, own: [0; _], places, shift, scars }
     }
 
     /// Notes the present place, and moves to a better source if there is one. Returns the eight
     /// bytes before the place, with the latest on top.
     #[inline(always)]
     pub fn search(&mut self, text: &[u8]) -> u64 {
-        let own @ [near, far, _] = past(text, self.at);
+        let own @ [near, far, _] = self.own;
         self.look_up(text, own, hash(near >> 32, 1));
         self.look_up(text, own, hash(near, far >> 32));
         near
@@ -125,10 +128,20 @@ impl<'a> Echo<'a> {
         }
     }
 
-    /// Moves on by `count` bytes. After one that differs, the two may well agree again.
+    /// Moves past a byte. After one that differs, the two may well agree again.
     #[inline(always)]
-    pub fn advance(&mut self, count: usize, agrees: bool) {
-        (self.at, self.source) = (self.at + count, self.source + count);
-        self.len = if agrees { self.len + count } else { 0 };
+    pub fn step(&mut self, byte: u8, agrees: bool) {
+        let [near, far, farthest] = self.own;
+        let after = |older: u64, newer: u64| older >> 8 | newer << 56;
+        self.own = [after(near, byte.into()), after(far, near), after(farthest, far)];
+        (self.at, self.source) = (self.at + 1, self.source + 1);
+        self.len = select_unpredictable(agrees, self.len + 1, 0);
+    }
+
+    /// Moves past `count` bytes of `text` that agree.
+    #[inline(always)]
+    pub fn leap(&mut self, text: &[u8], count: usize) {
+        (self.at, self.source, self.len) = (self.at + count, self.source + count, self.len + count);
+        self.own = past(text, if self.len >= MARGIN { self.source } else { self.at });
     }
 }

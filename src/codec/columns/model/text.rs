@@ -90,7 +90,7 @@ impl TextModel {
 
 impl Pass<'_> {
     #[inline(always)]
-    fn code(&mut self, coder: &mut impl SymbolCoder) -> Parsed<()> {
+    fn code<C: SymbolCoder>(&mut self, coder: &mut C) -> Parsed<()> {
         // A stride was wrong, so one of the next bytes is not the echo's.
         let mut is_doomed = false;
         while self.echo.at < self.bytes.len() {
@@ -111,8 +111,10 @@ impl Pass<'_> {
                 coder.check()?;
                 self.spell(coder, before, expected, wanted)
             };
-            self.bytes[self.echo.at] = byte;
-            self.echo.advance(1, byte == expected);
+            if !C::WRITES {
+                self.bytes[self.echo.at] = byte;
+            }
+            self.echo.step(byte, byte == expected);
             self.misses = self.misses << 1 | u16::from(byte != expected);
             self.word =
                 select_unpredictable(is_letter(byte), hash(self.word, (byte | 0x20).into()), 0);
@@ -133,7 +135,7 @@ impl Pass<'_> {
             if !C::WRITES {
                 self.bytes.copy_within(source..source + len, at);
             }
-            self.echo.advance(len, true);
+            self.echo.leap(self.bytes, len);
             self.word = 0;
         }
         agrees

@@ -33,6 +33,9 @@ const LUCKY_MISSES: usize = 3;
 const DOUBTED_SEQUELS: u64 = 0x0404_0404_0404_0404;
 const DOUBTED_KEYED: u64 = 0x0004_0004_0004_0004;
 
+/// A column's last cell is looked for among so many cells before, and only then in its own list.
+const NEAR: usize = 16;
+
 /// The column being planned.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
@@ -61,6 +64,11 @@ impl<'a> Subject<'a> {
     pub fn lasts(&self, column: u16) -> impl Iterator<Item = Option<u32>> {
         let (places, mut passed) = (self.survey.places(column), 0);
         self.samples.iter().map(move |sample| {
+            let near = &self.cells[..sample.at as usize];
+            if let Some(back) = near.iter().rev().take(NEAR).position(|cell| cell.column == column)
+            {
+                return Some(sample.at - 1 - back as u32);
+            }
             let is_before =
                 |index: usize| places.get(index).is_some_and(|&place| place < sample.at);
             // Mostly one place has passed, or none. Otherwise gallop.
