@@ -35,6 +35,9 @@ const SLOT_BYTES: usize = 100;
 const FORM_BYTES: usize = 80;
 const TEXT_COPIES: usize = 4;
 
+/// Few logs have more cells than this. Room that is made in one step gets huge pages.
+const BYTES_PER_CELL: usize = 8;
+
 /// Merging is only worth its time if templates are more than one part in this many of the input.
 const MERGE_SHARE: usize = 64;
 
@@ -79,6 +82,7 @@ impl Scanner {
         self.found.reset();
         self.foldable = 0;
         refill(cells, 1);
+        cells.reserve((input.len() / BYTES_PER_CELL).min(MAX_CELLS - 1));
         let (mut cutter, mut rows) = (Cutter::default(), RowDetector::default());
         let (mut at, mut cell_memory) = (0, 0);
         while at < input.len()
