@@ -1,6 +1,7 @@
 //! What the tests of every codec share.
 
 use fastrand::Rng;
+use proptest::prelude::{Strategy, any, prop_oneof};
 use proptest::test_runner::{Config, RngSeed};
 
 use super::{Chain, Engine, Shared};
@@ -13,6 +14,11 @@ pub fn seeded(cases: u32) -> Config {
         failure_persistence: None,
         ..Config::default()
     }
+}
+
+pub fn bytes_or_near_repeats() -> impl Strategy<Value = Vec<u8>> {
+    let near_repeats = "(a{1,40}|(abc){1,20}|0123456789[a-c]{2}|.){0,200}";
+    prop_oneof![any::<Vec<u8>>(), near_repeats.prop_map(String::into_bytes)]
 }
 
 /// Encodes `input` as a bare stream, asserts that it decodes to the same, and returns the stream.

@@ -6,23 +6,18 @@ use proptest::prelude::*;
 use super::{Records, encode_at_pace};
 use crate::codec::Coder;
 use crate::codec::columns::samples::noise;
-use crate::codec::testing::{events, round_trip, seeded};
+use crate::codec::testing::{bytes_or_near_repeats, events, round_trip, seeded};
 
 fn size(input: &[u8]) -> usize {
     round_trip("records", input, None).len()
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(120))]
 
     #[test]
-    fn any_bytes_come_back_exactly(input: Vec<u8>) {
+    fn any_bytes_come_back_exactly(input in bytes_or_near_repeats()) {
         size(&input);
-    }
-
-    #[test]
-    fn near_repeats_come_back_exactly(input in "(a{1,40}|(abc){1,20}|0123456789[a-c]{2}|.){0,200}") {
-        size(input.as_bytes());
     }
 }
 

@@ -54,6 +54,20 @@ fn a_column_that_follows_from_others_costs_next_to_nothing() {
 }
 
 #[test]
+fn an_id_that_a_line_repeats_costs_next_to_nothing_the_second_time() {
+    let cost = |is_repeated: bool| {
+        let mut trace = 0;
+        bits(|rng, i| {
+            trace = if i % 20 == 0 { rng.u128(..) } else { trace };
+            let span = rng.u64(..) | 0xA << 60;
+            let copy = if is_repeated { span } else { 0xA << 60 };
+            format!("at {trace:032x} in {span:016x} says trace {trace:032x} span {copy:016x}")
+        })
+    };
+    assert!(cost(true) < cost(false) + 2);
+}
+
+#[test]
 fn many_distinct_messages_take_a_tenth_less_than_in_the_first_edition() {
     let name = |rng: &mut Rng| word(7919 * rng.usize(1..60));
     let [first, second] = sizes(seeded_lines(|rng, _| {

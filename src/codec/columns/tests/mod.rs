@@ -104,6 +104,31 @@ fn one_long_line_of_anything_comes_back() {
 }
 
 #[test]
+fn the_check_finds_a_difference_on_any_page_and_in_a_plain_part() {
+    let original = [log(1, 5000), noise(1, 100_000), log(2, 100)].concat();
+    let stream = round_trip("columns2", &original, None);
+    let mut coder = coder(Edition::Second);
+    let mut is_same = |other: &[u8]| coder.decodes_to(&stream, None, other, &mut Vec::new());
+    assert!(is_same(&original));
+    assert!(!is_same(&original[..original.len() - 1]));
+    assert!(!is_same(&[&original[..], b"\n"].concat()));
+    for at in (0..original.len()).step_by(50_000).chain([original.len() - 1]) {
+        let mut other = original.clone();
+        other[at] ^= 1;
+        assert!(!is_same(&other), "byte {at}");
+    }
+}
+
+#[test]
+fn values_and_literals_of_any_length_come_back_across_pages() {
+    let mut rng = Rng::with_seed(1);
+    sizes(lines(40_000, |i| {
+        let gap = "~".repeat(rng.usize(..70));
+        format!("{:9} 10.0.{}.7 {gap} 0x{:x} {}", i / 50, i / 200, i / 9, rng.u64(..) >> (i % 64))
+    }));
+}
+
+#[test]
 fn crlf_costs_under_three_percent_more() {
     let log = log(1, 3000);
     assert!(size(with_crlf(&log)) * 100 < size(&log) * 103);
