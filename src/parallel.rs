@@ -45,10 +45,6 @@ impl<J: Send + 'static, R: Send + 'static> Pipeline<J, R> {
         self.results.len() > if self.threads > 1 { self.threads } else { 0 }
     }
 
-    pub fn has_workers(&self) -> bool {
-        self.started > 0
-    }
-
     pub fn give(&mut self, job: J) {
         let (sender, receiver) = bounded(1);
         self.results.push_back(receiver);
@@ -56,7 +52,7 @@ impl<J: Send + 'static, R: Send + 'static> Pipeline<J, R> {
             self.start_worker();
         }
         // Neither send can fail: both receivers are fields of `self`.
-        if self.has_workers() {
+        if self.started > 0 {
             drop(self.orders.0.send((job, sender)));
         } else {
             drop(sender.send((self.work)(&mut self.own_engine, job)));

@@ -126,6 +126,7 @@ impl Ahead {
         self.current.clone().map(|decoded| decoded.map(Bytes::Decoded).map_err(Error::from))
     }
 
+    /// Reuses the caller's last buffer, and leaves each worker a block to decode in the meantime.
     fn advance(&mut self) {
         if let Some(Ok(finished)) = self.current.take()
             && let Some(buffer) = Arc::into_inner(finished)
@@ -145,10 +146,6 @@ impl Ahead {
         };
         if keep && let Some(decoded) = &self.current {
             self.kept.insert(block, decoded.clone());
-        }
-        // The workers must not run dry while the caller is busy with this block.
-        if self.pipeline.has_workers() {
-            self.fill_pipeline();
         }
     }
 
