@@ -68,11 +68,11 @@ impl<T: Pod> DerefMut for HashTable<T> {
 /// Asks for an entry to be brought into the cache.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]
-pub fn prefetch<T>(entry: &T) {
+pub fn prefetch<T>(entry: *const T) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 has SSE, and a prefetch changes nothing.
+    // SAFETY: every x86-64 has SSE, and a prefetch of any address changes nothing.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(entry).cast());
+        _mm_prefetch::<_MM_HINT_T0>(entry.cast());
     }
 }

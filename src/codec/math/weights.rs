@@ -42,7 +42,7 @@ impl<const N: usize> Weights<N> {
 
     #[inline(always)]
     pub fn prefetch(&self, row: usize) {
-        self.rows[row].0.iter().step_by(16).for_each(prefetch);
+        self.rows[row].0.iter().step_by(16).for_each(|weight| prefetch(weight));
     }
 
     /// Adds the chosen rows to `sum`.

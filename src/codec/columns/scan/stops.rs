@@ -84,7 +84,7 @@ fn mark_chunks_avx2(chunks: &[[u8; CHUNK]], out: &mut Vec<u64>) {
     // Each half is stored by itself: the compiler joins two masks a byte at a time.
     let halves = chunks.as_flattened().as_chunks::<{ CHUNK / 2 }>().0;
     for (half, bits) in halves.iter().zip(bytemuck::cast_slice_mut::<u64, i32>(&mut out[start..])) {
-        _mm_prefetch::<_MM_HINT_T0>(half.as_ptr().wrapping_add(PREFETCH).cast());
+        crate::codec::math::prefetch(half.as_ptr().wrapping_add(PREFETCH));
         let bytes: __m256i = bytemuck::cast(*half);
         let digits = at_most(_mm256_sub_epi8(bytes, all(b'0')), 9);
         let others =
