@@ -60,14 +60,16 @@ type Point = (f64, f64);
 /// The middle of a label beside its point, clear of all in `taken`. Each has a middle, and half its width.
 fn place((x, y): Point, reach: f64, taken: &mut Vec<(Point, f64)>) -> Point {
     let (across, up) = (reach + LETTER.0 + 2.0, LETTER.1 + 2.0);
-    let choices = [(x, y - up), (x, y + up), (x + across, y), (x - across, y)];
+    let beside = [(x, y - up), (x, y + up), (x + across, y), (x - across, y)];
+    let corners =
+        [(x - reach, y + up), (x + reach, y - up), (x - reach, y - up), (x + reach, y + up)];
     let is_free = |(x, y): &Point| {
         let is_apart = |(other, half): &(Point, f64)| {
             (x - other.0).abs() > reach + half || (y - other.1).abs() > LETTER.1
         };
         x - reach > MARGIN && taken.iter().all(is_apart)
     };
-    let chosen = choices.into_iter().find(is_free).unwrap_or(choices[2]);
+    let chosen = beside.into_iter().chain(corners).find(is_free).unwrap_or(beside[2]);
     taken.push((chosen, reach));
     chosen
 }
