@@ -41,6 +41,22 @@ fn a_wrong_key_gets_its_cause_and_nothing_is_written() {
 }
 
 #[test]
+fn a_header_that_does_not_parse_is_damaged_unless_it_names_a_later_version() {
+    let sandbox = with_archive();
+    let whole = sandbox.read("a.stz.age");
+    let list_with = |at: usize, byte: u8| {
+        sandbox.write("b.stz.age", [&whole[..at], &[byte], &whole[at + 1..]].concat());
+        sandbox.stz("list --identity keys/ssh b.stz.age")
+    };
+    let first_line = "age-encryption.org/v1".len();
+    let last_line = whole.windows(5).position(|bytes| bytes == b"\n--- ").unwrap();
+    for at in (first_line..last_line + 48).step_by(5) {
+        list_with(at, 0xFF).says(2, &["header is damaged"]);
+    }
+    list_with(first_line - 1, b'2').says(2, &["a later format of age"]);
+}
+
+#[test]
 fn no_message_shows_a_private_key() {
     let sandbox = with_archive();
     for path in ["keys/age.txt", "keys/ssh"] {

@@ -186,15 +186,20 @@ fn open_header(
     identities: &[Box<dyn Identity + Send + Sync>],
 ) -> Result<Option<Envelope>> {
     let refused = |problem: &str| Error::Encrypted(problem.into());
-    let explain = |error| match error {
-        DecryptError::Io(cause) if cause.kind() != io::ErrorKind::UnexpectedEof => cause.into(),
-        DecryptError::UnknownFormat => Error::TooNew("it is in a later format of age".into()),
-        _ => refused("its age header is damaged or cut short, and nothing can be read without it"),
-    };
     let mut input = BufReader::new(FromStart(source, 0..source.size()?)).take(MAX_HEADER);
-    if io::BufRead::fill_buf(&mut input)?.starts_with(b"-") {
+    let start = io::BufRead::fill_buf(&mut input)?;
+    if start.starts_with(b"-") {
         return Err(refused("it is an armoured age file, which only `age -d` reads"));
     }
+    // The crate also takes a header of version 1 that does not parse for one of an unknown version.
+    let is_version_1 = start.starts_with(b"age-encryption.org/v1\n");
+    let explain = |error| match error {
+        DecryptError::Io(cause) if cause.kind() != io::ErrorKind::UnexpectedEof => cause.into(),
+        DecryptError::UnknownFormat if !is_version_1 => {
+            Error::TooNew("it is in a later format of age".into())
+        }
+        _ => refused("its age header is damaged or cut short, and nothing can be read without it"),
+    };
     let file = Decryptor::new_buffered(&mut input).map_err(explain)?;
     if file.is_scrypt() {
         return Err(refused("it is encrypted with a passphrase, which only `age -d` takes"));
